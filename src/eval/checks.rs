@@ -1,0 +1,189 @@
+//! `check` and `refute`: a printed number claims only the digits that it shows.
+
+use super::context::Context;
+use super::ladder::{Shortfall, shortfall};
+use super::outcome::{Answer, Checked, Comparison, Verdict};
+use crate::base::{Error, Kind, Locate, Result};
+use crate::expr::Value;
+use crate::number::{Num, Rational};
+use crate::syntax::ast::{Check, Expr, ExprKind};
+
+/// The true value is shown to this many digits past the printed ones.
+const FURTHER_DIGITS: usize = 3;
+
+#[derive(Clone)]
+struct Printed {
+    text: String,
+    value: Rational,
+    place: i64,
+    /// A bare 0 or 1, which claims no place of its own among decimals.
+    flexible: bool,
+}
+
+fn printed_number(expr: &Expr, text: &dyn Fn(&Expr) -> String) -> Result<Printed> {
+    match &expr.kind {
+        ExprKind::Number(literal) => {
+            let flexible = literal.bare && (literal.value.is_zero() || literal.value == Rational::ONE);
+            Ok(Printed { text: text(expr), value: literal.value.clone(), place: literal.place, flexible })
+        }
+        ExprKind::Negate(inner) => printed_number(inner, text).map(|printed| Printed {
+            text: text(expr),
+            value: printed.value.neg(),
+            ..printed
+        }),
+        _ => Err(Error::new("the right side of `~` must be a number as printed, or a matrix of them")
+            .at(expr.span)
+            .help("its last place is the tolerance; to compare with an expression, use `==`, or `abs(x - y) < 1e-9`")),
+    }
+}
+
+fn printed_rows(expr: &Expr, text: &dyn Fn(&Expr) -> String) -> Result<Vec<Vec<Printed>>> {
+    let mut rows: Vec<Vec<Printed>> = match &expr.kind {
+        ExprKind::Matrix(rows) if !rows.is_empty() => rows
+            .iter()
+            .map(|row| row.iter().map(|entry| printed_number(entry, text)).collect())
+            .collect::<Result<_>>()?,
+        ExprKind::Transpose(inner) => {
+            let rows = printed_rows(inner, text)?;
+            (0..rows[0].len()).map(|col| rows.iter().map(|row| row[col].clone()).collect()).collect()
+        }
+        _ => vec![vec![printed_number(expr, text)?]],
+    };
+    if let Some(odd) = rows.iter().position(|row| row.len() != rows[0].len()) {
+        let error =
+            Error::new(format!("row {} has {} entries, but the first has {}", odd + 1, rows[odd].len(), rows[0].len()));
+        return Err(error.at(expr.span).help("give every row the same length"));
+    }
+    let finest = rows.iter().flatten().map(|printed| printed.place).min().unwrap_or(0);
+    rows.iter_mut().flatten().filter(|printed| printed.flexible).for_each(|printed| printed.place = finest);
+    Ok(rows)
+}
+
+/// The verdict, and whether more precision could change it.
+fn judge(units: &Num) -> (Verdict, bool) {
+    let beside = |bound: Num| units.abs().ok().and_then(|distance| (&distance - &bound).sign());
+    match (beside(Num::ratio(1, 2)), beside(Num::ONE)) {
+        (Some(half), _) if half.is_le() => (Verdict::Agrees, false),
+        (_, Some(whole)) if whole.is_ge() => (Verdict::Differs, false),
+        (half, Some(_)) => (Verdict::LastDigit, half.is_none()),
+        (_, None) => (Verdict::Undecided, true),
+    }
+}
+
+fn compare(value: &Value, rows: &[Vec<Printed>]) -> Result<(Vec<Comparison>, bool)> {
+    let grid = value.grid()?;
+    let (matrix, mut comparisons, mut open) = (&grid.matrix, Vec::new(), false);
+    if matrix.shape() != (rows.len(), rows[0].len()) {
+        let error = Error::new(format!(
+            "the value is {} by {}, but the printed one is {} by {}",
+            matrix.rows(),
+            matrix.cols(),
+            rows.len(),
+            rows[0].len()
+        ));
+        return Err(error.help("give both sides the same shape; `;` separates rows, and `'` transposes"));
+    }
+    for (row, col, printed) in rows
+        .iter()
+        .enumerate()
+        .flat_map(|(row, entries)| entries.iter().enumerate().map(move |(col, printed)| (row, col, printed)))
+    {
+        let truth = matrix[(row, col)].clone();
+        let units = &(&truth - &printed.value.clone().into()) * &Rational::power_of_ten(-printed.place).into();
+        let (verdict, could_change) = judge(&units);
+        open |= could_change;
+        comparisons.push(Comparison {
+            row,
+            col,
+            printed: printed.text.clone(),
+            place: printed.place,
+            truth,
+            units,
+            verdict,
+        });
+    }
+    Ok((comparisons, open))
+}
+
+impl Context<'_> {
+    /// `answer` has all but its value and doubts filled in.
+    pub fn check(&self, check: &Check, answer: Answer, fast: bool, text: &dyn Fn(&Expr) -> String) -> Result<Checked> {
+        let (refute, source) = (check.refute, check.source.clone());
+        let mut checked = Checked {
+            answer,
+            refute,
+            verdict: Verdict::Undecided,
+            source,
+            comparisons: Vec::new(),
+            sides: None,
+            obstacle: None,
+        };
+        let settled = match &check.printed {
+            Some(printed) => self.check_printed(&check.subject, &printed_rows(printed, text)?, fast, &mut checked),
+            None => self.check_condition(&check.subject, fast, &mut checked),
+        };
+        checked.answer.doubts = self.doubts.take();
+        match settled {
+            Err(error) if error.kind == Kind::Imprecise => checked.obstacle = Some(error),
+            other => other?,
+        }
+        if let (ExprKind::Compare(left, rest), false) = (&check.subject.kind, checked.passed())
+            && let [(_, right)] = &rest[..]
+        {
+            let side = |expr: &Expr| self.answer(expr, checked.answer.digits, fast).ok();
+            checked.sides = side(left).zip(side(right)).map(Into::into);
+        }
+        Ok(checked)
+    }
+
+    pub fn answer(&self, query: &Expr, digits: usize, fast: bool) -> Result<Value> {
+        self.climb(digits, fast, |scope| {
+            let value = match scope.evaluate(query)? {
+                range @ Value::Range(_) => Value::Matrix(range.grid().at(query.span)?),
+                value => value,
+            };
+            let lack = shortfall(&value, digits);
+            Ok((value, lack))
+        })
+    }
+
+    fn check_condition(&self, condition: &Expr, fast: bool, checked: &mut Checked) -> Result<()> {
+        let holds = self.climb(checked.answer.digits, fast, |scope| {
+            let value = scope.evaluate(condition)?;
+            Ok((
+                value.truth().map_err(|error| {
+                    error
+                        .at(condition.span)
+                        .help("write `check x ~ 0.25` for a printed value, or a comparison such as `check x == 1/4`")
+                })?,
+                Shortfall::None,
+            ))
+        })?;
+        (checked.answer.value, checked.verdict) =
+            (Value::Truth(holds), if holds { Verdict::True } else { Verdict::False });
+        Ok(())
+    }
+
+    fn check_printed(&self, subject: &Expr, rows: &[Vec<Printed>], fast: bool, checked: &mut Checked) -> Result<()> {
+        let significant = |printed: &Printed| {
+            printed.value.mul(&Rational::power_of_ten(-printed.place)).to_string().trim_start_matches('-').len()
+        };
+        let digits =
+            checked.answer.digits.max(rows.iter().flatten().map(significant).max().unwrap_or(0) + FURTHER_DIGITS);
+        crate::base::Limit::Digits.admit(digits)?;
+        let (value, comparisons) = self.climb(digits, fast, |scope| {
+            let value = scope.evaluate(subject)?;
+            let (comparisons, open) = compare(&value, rows).at(subject.span)?;
+            let lack = match shortfall(&value, digits) {
+                _ if open => Shortfall::Unknown,
+                // A value that cancels to nothing has no digits to wait for.
+                Shortfall::Unknown => Shortfall::None,
+                lack => lack,
+            };
+            Ok(((value, comparisons), lack))
+        })?;
+        checked.verdict = comparisons.iter().map(|comparison| comparison.verdict).max().unwrap_or(Verdict::Undecided);
+        (checked.answer.value, checked.answer.digits, checked.comparisons) = (value, digits, comparisons);
+        Ok(())
+    }
+}

@@ -1,0 +1,109 @@
+//! `P[...]`, `E[...]`, `Var[...]` and `throughput`.
+
+use super::context::Context;
+use super::sums::Sum;
+use crate::base::{Error, Locate, Result};
+use crate::expr::operators::arithmetic;
+use crate::expr::{Arguments, State, Value, unknown_name};
+use crate::model::Model;
+use crate::number::Num;
+use crate::syntax::ast::{Expr, Operator, Word};
+
+pub fn label_index(model: &Model, label: &Expr) -> Result<u16> {
+    let names = || model.labels.iter().map(|name| name.text());
+    let cure = match &model.labels[..] {
+        [] => "label a rule first, as in `arrive: n -> n+1 @ lambda`".into(),
+        _ => format!("the labels are {}", names().collect::<Vec<_>>().join(", ")),
+    };
+    let Some(name) = label.name() else {
+        return Err(Error::new("expected the label of a rule").at(label.span).help(cure));
+    };
+    let index = model.labels.iter().position(|known| *known == name);
+    index
+        .map(|index| index as u16)
+        .ok_or_else(|| unknown_name("label", Word { name, span: label.span }, names()).or_help(cure))
+}
+
+/// Refuses a local name that takes the place of a state variable in `expr`.
+pub fn refuse_hidden_state(arguments: &Arguments, expr: &Expr) -> Result<()> {
+    let (scope, mut hidden) = (arguments.scope, None);
+    expr.free_names(&mut |word, called| {
+        if !called
+            && scope.world.definitions.state_variables.contains(&word.name)
+            && scope.locals().any(|(local, _)| local == word.name)
+        {
+            hidden.get_or_insert(word);
+        }
+    });
+    hidden.map_or(Ok(()), |word| {
+        Err(Error::new(format!("a loop variable or argument `{0}` hides the state variable `{0}`", word.name))
+            .at(word.span)
+            .help("rename it, as in `[P[n == k] for k in 0..3]`"))
+    })
+}
+
+pub fn measure(context: &Context, arguments: &Arguments) -> Result<Value> {
+    let usage = format!("{}[x | condition, before: label]", arguments.function.name);
+    arguments.admit(1..=1, &["|", "before"], &usage)?;
+    for expr in arguments.option("|").into_iter().chain([arguments.expr(0)]) {
+        refuse_hidden_state(arguments, expr)?;
+    }
+    context.solve(arguments.scope, |solver| {
+        let model = &solver.model;
+        let label = arguments.option("before").map(|label| seen_before(context, model, label)).transpose()?;
+        let sum = Sum { context, model, distribution: solver.stationary()?, label, bits: arguments.scope.bits() };
+        moments(arguments, &sum, label.is_none()).map(Value::from)
+    })
+}
+
+fn seen_before(context: &Context, model: &Model, label: &Expr) -> Result<u16> {
+    let index = label_index(model, label)?;
+    if model.blocked[usize::from(index)] {
+        let warning =
+            Error::new("a range blocks some moves with this label, and `before:` does not see those").at(label.span);
+        context.warn(warning.help("to count them too, keep the target in range, as in `min(n+1, K)`"));
+    }
+    Ok(index)
+}
+
+/// The measure that `arguments` names, under a distribution that is normalised if `is_law`.
+fn moments(arguments: &Arguments, sum: &Sum, is_law: bool) -> Result<Num> {
+    let (subject, given, kind) = (arguments.expr(0), arguments.option("|"), arguments.function.name.text());
+    let moment = |power: u8| {
+        let summand = |state: &State| {
+            let scope = arguments.scope.in_state(state);
+            let applies = given.map_or(Ok(true), |given| scope.holds(given))?;
+            if !applies || power == 0 {
+                return Ok(Value::Truth(applies));
+            }
+            let value = match scope.evaluate(subject)? {
+                value if kind == "P" => Value::Truth(value.truth().at(subject.span)?),
+                varying @ Value::Varying(_) => varying,
+                value => value.number().at(subject.span)?.into(),
+            };
+            if power == 1 { Ok(value) } else { arithmetic(Operator::Multiply, &value, &value, scope) }
+        };
+        sum.of(&summand, power == 0 || kind == "P")
+    };
+    let mass = if is_law && given.is_none() { Num::ONE } else { moment(0)? };
+    if mass.is_zero() {
+        let error = Error::new("this conditions on something that has probability 0");
+        return Err(error.help("change the condition, or choose a label whose moves do happen"));
+    }
+    let mean = moment(1)?.over(&mass)?;
+    Ok(if kind == "Var" { &moment(2)?.over(&mass)? - &(&mean * &mean) } else { mean })
+}
+
+pub fn throughput(context: &Context, arguments: &Arguments) -> Result<Value> {
+    context.solve(arguments.scope, |solver| {
+        let label = Some(label_index(&solver.model, arguments.expr(0))?);
+        let sum = Sum {
+            context,
+            model: &solver.model,
+            distribution: solver.stationary()?,
+            label,
+            bits: arguments.scope.bits(),
+        };
+        sum.of(&|_| Ok(Value::Truth(true)), true).map(Value::from)
+    })
+}

@@ -1,0 +1,15 @@
+//! Queries into values: built-ins, the precision ladder, checks and caching.
+
+mod cache;
+mod checks;
+mod context;
+mod ladder;
+mod measures;
+mod names;
+mod outcome;
+mod queries;
+mod session;
+mod sums;
+
+pub use outcome::{Answer, Checked, Comparison, Event, Status, Verdict};
+pub use session::{Options, Session, Sources, admit_digits};

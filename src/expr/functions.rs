@@ -1,0 +1,201 @@
+//! The built-in functions that know nothing of chains.
+
+use std::cmp::Ordering;
+
+use super::matrices::{self, admit_shape};
+use super::{Arguments, Scope, Value, operators};
+use crate::base::{Limit, Result};
+use crate::number::{Matrix, Num};
+use crate::syntax::ast::Operator;
+
+/// A built-in, with all that `help` and the reference say of it.
+pub struct Builtin<F> {
+    pub name: &'static str,
+    pub usage: &'static str,
+    /// The least and the most plain arguments.
+    pub arity: (usize, usize),
+    pub options: &'static [&'static str],
+    pub run: F,
+}
+
+impl<F> Builtin<F> {
+    pub fn admit(&self, arguments: &Arguments) -> Result<()> {
+        arguments.admit(self.arity.0..=self.arity.1, self.options, self.usage)
+    }
+}
+
+type Function = Builtin<fn(&Arguments) -> Result<Value>>;
+
+const fn function(
+    name: &'static str,
+    usage: &'static str,
+    arity: (usize, usize),
+    run: fn(&Arguments) -> Result<Value>,
+) -> Function {
+    Builtin { name, usage, arity, options: &[], run }
+}
+
+const ONE: (usize, usize) = (1, 1);
+const ANY: (usize, usize) = (1, usize::MAX);
+
+pub const FUNCTIONS: &[Function] = &[
+    function("min", "min(a, b, ...)", ANY, |a| extreme(a, Ordering::Less)),
+    function("max", "max(a, b, ...)", ANY, |a| extreme(a, Ordering::Greater)),
+    function("abs", "abs(x)", ONE, |a| each(a, abs)),
+    function("floor", "floor(x)", ONE, |a| each(a, |x, _| floor(x))),
+    function("ceil", "ceil(x)", ONE, |a| each(a, |x, scope| negate(&floor(&negate(x, scope)?)?, scope))),
+    function("sqrt", "sqrt(x)", ONE, |a| each(a, sqrt)),
+    function("exp", "exp(x)", ONE, |a| each(a, exp)),
+    function("ln", "ln(x)", ONE, |a| each(a, ln)),
+    function("binomial", "binomial(n, k)", (2, 2), binomial),
+    function("sum", "sum(M)", ONE, |a| a.scope.bounded(a.read(0, Value::grid)?.matrix.sum()).map(Value::from)),
+    function("eye", "eye(m)", ONE, |a| Ok(Matrix::identity(shape(a, true)?.0).into())),
+    function("ones", "ones(rows, columns)", (1, 2), |a| {
+        shape(a, false).map(|(rows, cols)| Matrix::filled(rows, cols, Num::ONE).into())
+    }),
+    function("zeros", "zeros(rows, columns)", (1, 2), |a| {
+        shape(a, true).map(|(rows, cols)| Matrix::zeros(rows, cols).into())
+    }),
+    function("diag", "diag(v)", ONE, diag),
+    function("kron", "kron(A, B)", (2, 2), kron),
+    function("inv", "inv(M)", ONE, |a| matrices::inverse(&*a.read(0, Value::square)?, a.scope)),
+    function("det", "det(M)", ONE, |a| {
+        Ok(matrices::for_elimination(&a.read(0, Value::square)?.matrix, a.scope).determinant()?.into())
+    }),
+];
+
+pub(super) fn call(arguments: &Arguments) -> Option<Result<Value>> {
+    let function = FUNCTIONS.iter().find(|function| function.name == arguments.function.name.text())?;
+    Some(function.admit(arguments).and_then(|()| (function.run)(arguments)))
+}
+
+/// Applies a function of one number to it, or to each entry of a matrix.
+fn each(arguments: &Arguments, function: fn(&Value, Scope) -> Result<Value>) -> Result<Value> {
+    match arguments.value(0)? {
+        many @ (Value::Matrix(_) | Value::Range(_)) => {
+            let grid = many.grid()?;
+            let matrix = grid.matrix.try_map(|entry| function(&entry.clone().into(), arguments.scope)?.number())?;
+            Ok(Value::labelled(matrix, grid.row_labels.clone(), grid.column_labels.clone()))
+        }
+        one => function(&one, arguments.scope),
+    }
+}
+
+fn negate(x: &Value, scope: Scope) -> Result<Value> {
+    operators::arithmetic(Operator::Subtract, &Num::ZERO.into(), x, scope)
+}
+
+fn pick(a: Value, b: Value, wanted: Ordering) -> Result<Value> {
+    if matches!(a, Value::Varying(_)) || matches!(b, Value::Varying(_)) {
+        return Ok(if operators::order(&b, &a)? == wanted { b } else { a });
+    }
+    let (a, b) = (a.number()?, b.number()?);
+    if wanted.is_lt() { a.min(&b) } else { a.max(&b) }.map(Value::Number)
+}
+
+fn extreme(arguments: &Arguments, wanted: Ordering) -> Result<Value> {
+    let mut best = None;
+    let mut offer = |value: Value| -> Result<()> {
+        best = Some(match best.take() {
+            Some(best) => pick(best, value, wanted)?,
+            None => value,
+        });
+        Ok(())
+    };
+    for expr in arguments.positional() {
+        match arguments.scope.evaluate(expr)? {
+            many @ (Value::Matrix(_) | Value::Range(_)) => {
+                many.grid()?.matrix.entries().iter().try_for_each(|entry| offer(entry.clone().into()))?
+            }
+            one => offer(one)?,
+        }
+    }
+    best.ok_or_else(|| Value::from(Matrix::zeros(0, 0)).mismatch("at least one number"))
+}
+
+fn abs(x: &Value, scope: Scope) -> Result<Value> {
+    pick(x.clone(), negate(x, scope)?, Ordering::Greater)
+}
+
+fn floor(x: &Value) -> Result<Value> {
+    match x {
+        Value::Varying(varying) => varying.floor(),
+        _ => x.number()?.floor().map(Value::Number),
+    }
+}
+
+fn sqrt(x: &Value, scope: Scope) -> Result<Value> {
+    match x {
+        Value::Varying(varying) => varying.power(&Num::ratio(1, 2)),
+        _ => x.number()?.sqrt(scope.bits()).map(Value::Number),
+    }
+}
+
+fn exp(x: &Value, scope: Scope) -> Result<Value> {
+    match x {
+        Value::Varying(varying) => varying.exponential(|exponent| exponent.exp(scope.bits())),
+        _ => x.number()?.exp(scope.bits()).map(Value::Number),
+    }
+}
+
+fn ln(x: &Value, scope: Scope) -> Result<Value> {
+    match x {
+        Value::Varying(varying) => varying.ln(),
+        _ => x.number()?.ln(scope.bits()).map(Value::Number),
+    }
+}
+
+/// The falling product over `k!`, so the upper argument may be any number, or the level.
+fn binomial(arguments: &Arguments) -> Result<Value> {
+    let (top, k) = (arguments.value(0)?, arguments.read(1, Value::small_integer)?);
+    if k < 0 {
+        return Ok(Num::ZERO.into());
+    }
+    if let Some(whole) = top.number().ok().and_then(|top| top.integer()) {
+        if whole >= 0 && whole < k {
+            return Ok(Num::ZERO.into());
+        }
+        let k = if whole >= 0 { rug::Integer::from(&whole - k).min(k.into()) } else { k.into() };
+        Limit::NumberSize.admit((k.clone() * whole.significant_bits() * 3u32 / 10u32).to_u64().unwrap_or(u64::MAX))?;
+        return Ok(Num::from(whole.binomial(k.to_u32().unwrap_or(0))).into());
+    }
+    Limit::Steps.admit(k.saturating_mul(100))?;
+    let apply = |operator, a: &Value, b: &Value| operators::arithmetic(operator, a, b, arguments.scope);
+    (0..k).try_fold(Num::ONE.into(), |product, index| {
+        let factor = apply(Operator::Subtract, &top, &Num::from(index).into())?;
+        apply(Operator::Multiply, &product, &apply(Operator::Divide, &factor, &Num::from(index + 1).into())?)
+    })
+}
+
+/// With one argument, a square or a column.
+fn shape(arguments: &Arguments, square: bool) -> Result<(usize, usize)> {
+    let rows = arguments.read(0, Value::count)?;
+    let cols = match arguments.given.len() {
+        1 if square => rows,
+        1 => 1,
+        _ => arguments.read(1, Value::count)?,
+    };
+    admit_shape(rows, cols)?;
+    Ok((rows, cols))
+}
+
+fn diag(arguments: &Arguments) -> Result<Value> {
+    let grid = arguments.read(0, Value::grid)?;
+    let (matrix, size) = (&grid.matrix, grid.matrix.rows().min(grid.matrix.cols()));
+    if size > 1 {
+        return Ok(Value::labelled(
+            Matrix::from_fn(1, size, |_, i| matrix[(i, i)].clone()),
+            None,
+            grid.row_labels.clone().filter(|labels| labels.len() == size),
+        ));
+    }
+    let entries = matrix.entries();
+    admit_shape(entries.len(), entries.len())?;
+    Ok(Matrix::from_fn(entries.len(), entries.len(), |i, j| if i == j { entries[i].clone() } else { Num::ZERO }).into())
+}
+
+fn kron(arguments: &Arguments) -> Result<Value> {
+    let (a, b) = (arguments.read(0, Value::grid)?, arguments.read(1, Value::grid)?);
+    admit_shape(a.matrix.rows() * b.matrix.rows(), a.matrix.cols() * b.matrix.cols())?;
+    Ok(a.matrix.kron(&b.matrix).try_map(|entry| arguments.scope.bounded(entry.clone()))?.into())
+}

@@ -1,0 +1,20 @@
+//! The one expression evaluator. Rates and queries are the same language: `model` uses it for
+//! rules, and `eval` extends it with queries through `Host`.
+
+mod arguments;
+mod definitions;
+mod evaluate;
+pub mod functions;
+pub mod matrices;
+pub mod operators;
+mod piece;
+mod scope;
+mod value;
+mod varying;
+
+pub use arguments::Arguments;
+pub use definitions::{Definition, Definitions, Meaning, unknown_name};
+pub use piece::{Piece, Progression, walk};
+pub use scope::{Host, Precision, Scope, State, World, nested};
+pub use value::{Grid, Range, Table, Value};
+pub use varying::{Terms, Varying};

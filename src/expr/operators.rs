@@ -1,0 +1,99 @@
+//! Arithmetic and comparison of values.
+
+use std::cmp::Ordering;
+
+use super::{Scope, Value, Varying, matrices};
+use crate::base::{Error, Kind, Result};
+use crate::number::Num;
+use crate::syntax::ast::{Operator, Relation};
+
+#[inline]
+pub fn arithmetic(operator: Operator, left: &Value, right: &Value, scope: Scope) -> Result<Value> {
+    match (left, right) {
+        (Value::Number(a), Value::Number(b)) => on_numbers(operator, a, b, scope).map(Value::Number),
+        (Value::Varying(_), _) | (_, Value::Varying(_)) => Varying::arithmetic(operator, left, right, scope),
+        (Value::Matrix(_) | Value::Range(_), _) | (_, Value::Matrix(_) | Value::Range(_)) => {
+            matrices::arithmetic(operator, left, right, scope)
+        }
+        _ => on_numbers(operator, &left.number()?, &right.number()?, scope).map(Value::Number),
+    }
+}
+
+#[inline]
+pub fn on_numbers(operator: Operator, a: &Num, b: &Num, scope: Scope) -> Result<Num> {
+    scope.bounded(match operator {
+        Operator::Add => a + b,
+        Operator::Subtract => a - b,
+        Operator::Multiply => a * b,
+        Operator::Divide => a.over(b)?,
+        Operator::Modulo => a - &(b * &a.over(b)?.floor()?),
+        Operator::Power => a.pow(b, scope.bits(), scope.world.precision.insist_exact)?,
+    })
+}
+
+#[inline]
+pub fn order(left: &Value, right: &Value) -> Result<Ordering> {
+    match (left, right) {
+        (Value::Number(a), Value::Number(b)) => a.compare(b),
+        (Value::Varying(_), _) | (_, Value::Varying(_)) => Varying::order(left, right),
+        _ => left.number()?.compare(&right.number()?),
+    }
+}
+
+#[inline]
+pub fn relate(relation: Relation, left: &Value, right: &Value) -> Result<bool> {
+    let test = match relation {
+        Relation::Equal => return left.equals(right),
+        Relation::Unequal => return Ok(!left.equals(right)?),
+        Relation::Less => Ordering::is_lt,
+        Relation::AtMost => Ordering::is_le,
+        Relation::Greater => Ordering::is_gt,
+        Relation::AtLeast => Ordering::is_ge,
+    };
+    match (left, right) {
+        (Value::Matrix(_), _) | (_, Value::Matrix(_)) => {
+            let (a, b) = (left.grid()?, right.grid()?);
+            matrices::require_comparable(&a.matrix, &b.matrix, true)?;
+            let (a, b) = (a.matrix.entries(), b.matrix.entries());
+            let pairs = a.iter().cycle().zip(b.iter().cycle()).take(a.len().max(b.len()));
+            all(pairs.map(|(a, b)| a.compare(b).map(test)))
+        }
+        _ => order(left, right).map(test),
+    }
+}
+
+/// One proven failure decides, even beside undecided entries.
+fn all(outcomes: impl Iterator<Item = Result<bool>>) -> Result<bool> {
+    let mut verdict = Ok(true);
+    for outcome in outcomes {
+        match outcome {
+            Ok(false) => return Ok(false),
+            Err(error) if error.kind != Kind::Imprecise => return Err(error),
+            undecided => verdict = verdict.and(undecided),
+        }
+    }
+    verdict
+}
+
+impl Value {
+    #[inline]
+    pub fn equals(&self, other: &Value) -> Result<bool> {
+        match (self, other) {
+            (Value::Number(a), Value::Number(b)) => a.equals(b),
+            (Value::Symbol(a), Value::Symbol(b)) => Ok(a == b),
+            (Value::Symbol(name), other) | (other, Value::Symbol(name)) => {
+                let error = Error::new(format!("cannot compare the phase value `{name}` with {}", other.description()));
+                Err(error.help("compare a phase with one of its own values"))
+            }
+            (Value::Tuple(a), Value::Tuple(b)) if a.len() == b.len() => {
+                all(a.iter().zip(b.iter()).map(|(a, b)| a.equals(b)))
+            }
+            (Value::Matrix(_) | Value::Range(_), _) | (_, Value::Matrix(_) | Value::Range(_)) => {
+                let (a, b) = (self.grid()?, other.grid()?);
+                matrices::require_comparable(&a.matrix, &b.matrix, false)?;
+                all(a.matrix.entries().iter().zip(b.matrix.entries()).map(|(a, b)| a.equals(b)))
+            }
+            _ => order(self, other).map(Ordering::is_eq),
+        }
+    }
+}

@@ -1,0 +1,295 @@
+//! Functions of the position `x` in a piece of levels: sums of polynomials times powers, over a
+//! polynomial. Of other functions, only a bound of that form is kept.
+
+use std::cmp::Ordering;
+use std::rc::Rc;
+
+use rug::Integer;
+
+use super::piece::no_closed_form;
+use super::{Piece, Scope, Value};
+use crate::base::{Error, Kind, Result};
+use crate::number::{Num, Polynomial};
+use crate::syntax::ast::Operator;
+
+/// Past this many coefficients a function is taken to have no closed form.
+const MOST_COEFFICIENTS: usize = 600;
+
+/// The sum of `polynomial(x) * base^x` over its pairs.
+#[derive(Clone, Debug, Default)]
+pub struct Terms(pub Vec<(Num, Polynomial)>);
+
+impl Terms {
+    pub fn polynomial(polynomial: Polynomial) -> Terms {
+        Terms::default().plus(Num::ONE, polynomial)
+    }
+
+    pub fn constant(value: Num) -> Terms {
+        Terms::polynomial(Polynomial::constant(value))
+    }
+
+    fn plus(mut self, base: Num, polynomial: Polynomial) -> Terms {
+        // Equal balls may hide unequal bases, so only exact ones merge.
+        match self.0.iter_mut().find(|(other, _)| base.is_exact() && *other == base) {
+            Some((_, sum)) => *sum = &*sum + &polynomial,
+            None => self.0.push((base, polynomial)),
+        }
+        self.0.retain(|(_, polynomial)| !polynomial.is_zero());
+        self
+    }
+
+    fn add(&self, other: &Terms) -> Terms {
+        other.0.iter().cloned().fold(self.clone(), |sum, (base, polynomial)| sum.plus(base, polynomial))
+    }
+
+    fn mul(&self, other: &Terms) -> Terms {
+        let pairs = self.0.iter().flat_map(|a| other.0.iter().map(move |b| (a, b)));
+        pairs.fold(Terms::default(), |sum, (a, b)| sum.plus(&a.0 * &b.0, &a.1 * &b.1))
+    }
+
+    fn times(&self, polynomial: &Polynomial) -> Terms {
+        self.mul(&Terms::polynomial(polynomial.clone()))
+    }
+
+    /// Terms with no negative number that bound these in size.
+    pub fn envelope(&self) -> Result<Terms> {
+        let term = |(base, polynomial): &(Num, Polynomial)| {
+            Ok((base.abs()?, Polynomial::new(polynomial.coefficients().iter().map(Num::abs).collect::<Result<_>>()?)))
+        };
+        Ok(Terms(self.0.iter().map(term).collect::<Result<_>>()?))
+    }
+
+    pub fn as_polynomial(&self) -> Option<Polynomial> {
+        match &self.0[..] {
+            [] => Some(Polynomial::default()),
+            [(base, polynomial)] if *base == Num::ONE => Some(polynomial.clone()),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Varying {
+    piece: Rc<Piece>,
+    terms: Terms,
+    /// Positive throughout the piece.
+    denominator: Polynomial,
+    /// If set, the function is only known to be at most `terms` in size.
+    is_bound: bool,
+}
+
+fn one() -> Polynomial {
+    Polynomial::constant(Num::ONE)
+}
+
+impl Varying {
+    fn new(piece: &Rc<Piece>, terms: Terms) -> Varying {
+        Varying { piece: piece.clone(), terms, denominator: one(), is_bound: false }
+    }
+
+    pub(super) fn polynomial(piece: &Rc<Piece>, polynomial: Polynomial) -> Result<Value> {
+        Varying::new(piece, Terms::polynomial(polynomial)).into_value()
+    }
+
+    /// The function as plain terms, if it is that.
+    pub fn terms(&self) -> Option<&Terms> {
+        (!self.is_bound && self.denominator.degree() == 0).then_some(&self.terms)
+    }
+
+    pub fn at_start(&self) -> Result<Num> {
+        self.terms
+            .0
+            .iter()
+            .map(|(_, polynomial)| polynomial.coefficient(0))
+            .sum::<Num>()
+            .over(&self.denominator.coefficient(0))
+    }
+
+    /// Numerator and positive denominator, if the function is rational.
+    pub fn ratio(&self) -> Option<(Polynomial, Polynomial)> {
+        Some((self.terms.as_polynomial().filter(|_| !self.is_bound)?, self.denominator.clone()))
+    }
+
+    /// Terms that bound the function's size on the piece.
+    pub fn envelope(&self) -> Result<Terms> {
+        let floor = &self.denominator.coefficient(0) * &Num::ratio(1, 2);
+        if self.piece.sign(&(&self.denominator - &Polynomial::constant(floor.clone())))?.is_le() {
+            return Err(no_closed_form());
+        }
+        Ok(self.terms.envelope()?.mul(&Terms::constant(floor.recip()?)))
+    }
+
+    fn bounded_by(&self, terms: Terms) -> Varying {
+        Varying { is_bound: true, ..Varying::new(&self.piece, terms) }
+    }
+
+    /// In lowest terms, and a plain number if it does not vary after all.
+    fn into_value(mut self) -> Result<Value> {
+        if self.terms.0.iter().map(|(_, polynomial)| polynomial.degree() + 1).sum::<usize>() + self.denominator.degree()
+            > MOST_COEFFICIENTS
+        {
+            return Err(no_closed_form());
+        }
+        if self.denominator.degree() > 0
+            && let Some(numerator) =
+                self.terms.as_polynomial().filter(|numerator| numerator.is_exact() && self.denominator.is_exact())
+        {
+            // Dividing the common factor by its value at 0 keeps the denominator positive.
+            let common = numerator.gcd(&self.denominator)?;
+            let common = common.scaled(&common.coefficient(0).recip()?);
+            (self.terms, self.denominator) =
+                (Terms::polynomial(numerator.divide(&common)?.0), self.denominator.divide(&common)?.0);
+        }
+        if self.denominator.degree() == 0 && self.denominator != one() {
+            (self.terms, self.denominator) =
+                (self.terms.mul(&Terms::constant(self.denominator.leading().recip()?)), one());
+        }
+        match self.terms().and_then(Terms::as_polynomial).filter(|polynomial| polynomial.degree() == 0) {
+            Some(constant) => Ok(constant.coefficient(0).into()),
+            None if self.terms.0.is_empty() => Ok(Num::ZERO.into()),
+            None => Ok(Value::Varying(Rc::new(self))),
+        }
+    }
+
+    /// Both operands as functions on the piece of the one that varies.
+    fn pair(left: &Value, right: &Value) -> Result<(Varying, Varying)> {
+        let ((Value::Varying(model), _) | (_, Value::Varying(model))) = (left, right) else {
+            return Err(no_closed_form());
+        };
+        let lift = |value: &Value| match value {
+            Value::Varying(varying) if Rc::ptr_eq(&varying.piece, &model.piece) => Ok((**varying).clone()),
+            Value::Varying(_) | Value::Matrix(_) | Value::Range(_) => Err(no_closed_form()),
+            _ => Ok(Varying::new(&model.piece, Terms::constant(value.number()?))),
+        };
+        Ok((lift(left)?, lift(right)?))
+    }
+
+    fn add(&self, other: &Varying) -> Result<Varying> {
+        if self.is_bound || other.is_bound {
+            return Ok(self.bounded_by(self.envelope()?.add(&other.envelope()?)));
+        }
+        let terms = self.terms.times(&other.denominator).add(&other.terms.times(&self.denominator));
+        Ok(Varying { denominator: &self.denominator * &other.denominator, ..Varying::new(&self.piece, terms) })
+    }
+
+    fn mul(&self, other: &Varying) -> Result<Varying> {
+        if self.is_bound || other.is_bound {
+            return Ok(self.bounded_by(self.envelope()?.mul(&other.envelope()?)));
+        }
+        Ok(Varying {
+            denominator: &self.denominator * &other.denominator,
+            ..Varying::new(&self.piece, self.terms.mul(&other.terms))
+        })
+    }
+
+    fn sub(&self, other: &Varying) -> Result<Varying> {
+        self.add(&other.mul(&Varying::new(&self.piece, Terms::constant(-&Num::ONE)))?)
+    }
+
+    fn recip(&self) -> Result<Varying> {
+        let (base, polynomial) = match &self.terms.0[..] {
+            [] => return Num::ZERO.recip().map(|_| self.clone()),
+            [(base, polynomial)] if !self.is_bound => (base, polynomial),
+            _ => return Err(no_closed_form()),
+        };
+        let sign = Num::from(self.piece.sign(polynomial)? as i64).recip()?;
+        let terms = Terms(vec![(base.recip()?, self.denominator.scaled(&sign))]);
+        Ok(Varying { denominator: polynomial.scaled(&sign), ..Varying::new(&self.piece, terms) })
+    }
+
+    fn sign(&self) -> Result<Ordering> {
+        let mut signs = self.terms.0.iter().map(|(base, polynomial)| {
+            if base.is_positive() && !self.is_bound { self.piece.sign(polynomial) } else { Err(no_closed_form()) }
+        });
+        signs.try_fold(Ordering::Equal, |sum, sign| match sign? {
+            sign if sum.is_eq() || sign.is_eq() || sum == sign => Ok(sum.then(sign)),
+            _ => Err(no_closed_form()),
+        })
+    }
+
+    pub(super) fn order(left: &Value, right: &Value) -> Result<Ordering> {
+        let (a, b) = Varying::pair(left, right)?;
+        a.sub(&b)?.sign()
+    }
+
+    pub(super) fn arithmetic(operator: Operator, left: &Value, right: &Value, scope: Scope) -> Result<Value> {
+        let (a, b) = Varying::pair(left, right)?;
+        match operator {
+            Operator::Add => a.add(&b)?.into_value(),
+            Operator::Subtract => a.sub(&b)?.into_value(),
+            Operator::Multiply => a.mul(&b)?.into_value(),
+            Operator::Divide => a.mul(&b.recip()?)?.into_value(),
+            Operator::Modulo => {
+                let whole = Varying::pair(&Value::Varying(Rc::new(a.clone())), &a.mul(&b.recip()?)?.floor()?)?.1;
+                a.sub(&b.mul(&whole)?)?.into_value()
+            }
+            Operator::Power => match (left.number(), right.number()) {
+                (Ok(base), _) => {
+                    b.exponential(|exponent| base.pow(exponent, scope.bits(), scope.world.precision.insist_exact))
+                }
+                (_, exponent) => a.power(&exponent?),
+            },
+        }
+    }
+
+    /// `power(self)` for a linear function, where `power` turns sums into products.
+    pub(super) fn exponential(&self, power: impl Fn(&Num) -> Result<Num>) -> Result<Value> {
+        let line =
+            self.terms().and_then(Terms::as_polynomial).filter(|line| line.degree() <= 1).ok_or_else(no_closed_form)?;
+        let (start, base) = (power(&line.coefficient(0))?, power(&line.coefficient(1)).map_err(|_| no_closed_form())?);
+        if base.is_zero() {
+            // `0^x` is 0 after its first value.
+            self.piece.sign(&line)?;
+            return Ok(start.into());
+        }
+        Varying::new(&self.piece, Terms::default().plus(base, Polynomial::constant(start))).into_value()
+    }
+
+    pub(super) fn power(&self, exponent: &Num) -> Result<Value> {
+        if exponent.decided_sign()?.is_lt() {
+            return self.recip()?.power(&-exponent);
+        }
+        let whole = -(-exponent).floor()?.integer().unwrap_or_default();
+        let count = whole.to_usize().filter(|count| *count < MOST_COEFFICIENTS).ok_or_else(no_closed_form)?;
+        let unit = Varying::new(&self.piece, Terms::constant(Num::ONE));
+        let power = (0..count).try_fold(unit, |power, _| {
+            (power.terms.0.len() < MOST_COEFFICIENTS).then(|| power.mul(self)).ok_or_else(no_closed_form)?
+        })?;
+        if exponent.integer().is_some() {
+            return power.into_value();
+        }
+        if self.sign()?.is_lt() {
+            return Err(no_closed_form());
+        }
+        // For y >= 0, y^p <= 1 + y^ceil(p).
+        self.bounded_by(power.envelope()?.add(&Terms::constant(Num::ONE))).into_value()
+    }
+
+    pub(super) fn ln(&self) -> Result<Value> {
+        if self.sign()?.is_le() {
+            return Err(no_closed_form());
+        }
+        // |ln y| <= y + 1/y.
+        self.bounded_by(self.envelope()?.add(&self.recip()?.envelope()?)).into_value()
+    }
+
+    pub(super) fn floor(&self) -> Result<Value> {
+        let polynomial = self.terms().and_then(Terms::as_polynomial);
+        let steps = polynomial.as_ref().and_then(|polynomial| {
+            polynomial.coefficients().iter().skip(1).map(Num::rational).collect::<Option<Vec<_>>>()
+        });
+        let (Some(polynomial), Some(steps)) = (&polynomial, steps) else {
+            return self.bounded_by(self.envelope()?.add(&Terms::constant(Num::ONE))).into_value();
+        };
+        let stride = steps.iter().fold(Integer::from(1), |stride, step| stride.lcm(step.big().denom()));
+        if stride != 1 {
+            return Err(Error::of(
+                Kind::Stride(stride.to_u64().unwrap_or(u64::MAX)),
+                "this repeats only every few levels",
+            ));
+        }
+        let start = polynomial.coefficient(0);
+        let coefficients = [start.floor()?].into_iter().chain(polynomial.coefficients().iter().skip(1).cloned());
+        Varying::polynomial(&self.piece, Polynomial::new(coefficients.collect()))
+    }
+}

@@ -1,0 +1,222 @@
+//! `block` statements into moves, with their shapes and row sums checked.
+
+use std::cell::OnceCell;
+use std::rc::Rc;
+
+use super::compile::Source;
+use super::repetition::Survey;
+use super::{Declarations, Level, Move, Space};
+use crate::base::{Error, Limit, Locate, Result, checkpoint};
+use crate::expr::{Grid, Scope, Value};
+use crate::number::{Matrix, Num};
+use crate::syntax::ast::Block;
+
+const PART_NAMES: [&str; 3] = ["down", "local", "up"];
+
+type Parts = [Option<Rc<Grid>>; 3];
+
+struct Stretch<'a> {
+    block: &'a Block,
+    first: i64,
+    last: Option<i64>,
+    /// Blocks that do not mention the level are evaluated, and turned into moves, only once.
+    constant: Option<(Parts, OnceCell<Rc<Level>>)>,
+}
+
+pub struct BlockForm<'a> {
+    scope: Scope<'a>,
+    discrete: bool,
+    stretches: Vec<Stretch<'a>>,
+}
+
+fn evaluate(block: &Block, scope: Scope) -> Result<Parts> {
+    let [down, local, up] = block
+        .parts
+        .each_ref()
+        .map(|part| part.as_ref().map(|expr| scope.evaluate(expr)?.grid().at(expr.span)).transpose());
+    Ok([down?, local?, up?])
+}
+
+impl<'a> BlockForm<'a> {
+    pub fn new(declarations: &'a Declarations, scope: Scope<'a>) -> Result<BlockForm<'a>> {
+        let mut stretches = Vec::new();
+        for block in declarations.blocks() {
+            let (first, last) = super::compile::level_range(&block.levels, scope)?;
+            if block.parts[1].is_none() {
+                return Err(Error::new("this block has no `local` part")
+                    .at(block.span)
+                    .help("add `local L`; it holds the diagonal"));
+            }
+            if last.is_none_or(|last| first <= last) {
+                let varies = block.parts.iter().flatten().any(|expr| scope.world.definitions.mentions_state(expr));
+                let constant = if varies { None } else { Some((evaluate(block, scope)?, OnceCell::new())) };
+                stretches.push(Stretch { block, first, last, constant });
+            }
+        }
+        stretches.sort_by_key(|stretch| stretch.first);
+        for pair in stretches.windows(2) {
+            let cause = match pair[0].last.map(|last| last + 1) {
+                Some(next) if next == pair[1].first => continue,
+                Some(next) if next < pair[1].first => format!("no block gives level {next}"),
+                _ => format!("two blocks give level {}", pair[1].first),
+            };
+            return Err(Error::new(cause)
+                .at(pair[1].block.levels.first.span)
+                .help("give each level exactly one block"));
+        }
+        if stretches.is_empty() {
+            return Err(Error::new("the blocks cover no level").help("a range `a..b` needs `a <= b`"));
+        }
+        Ok(BlockForm { scope, discrete: declarations.is_discrete(), stretches })
+    }
+
+    pub fn range(&self) -> (i64, Option<i64>) {
+        (self.stretches[0].first, self.stretches[self.stretches.len() - 1].last)
+    }
+
+    fn stretch(&self, level: i64) -> Option<&Stretch<'a>> {
+        self.stretches.iter().find(|stretch| stretch.first <= level && stretch.last.is_none_or(|last| level <= last))
+    }
+
+    fn parts(&self, stretch: &Stretch, level: Value) -> Result<Parts> {
+        match &stretch.constant {
+            Some((parts, _)) => Ok(parts.clone()),
+            None => evaluate(stretch.block, self.scope.in_state(&[level])),
+        }
+    }
+
+    /// The number of phases at a level; `None` if there is no such level.
+    fn size(&self, level: i64) -> Result<Option<usize>> {
+        let parts = self.stretch(level).map(|stretch| self.parts(stretch, Num::from(level).into())).transpose()?;
+        Ok(parts.and_then(|[_, local, _]| local).map(|local| local.matrix.rows()))
+    }
+
+    fn check_shapes(&self, block: &Block, parts: &Parts, level: i64) -> Result<()> {
+        let rows = parts[1].as_ref().map_or(0, |local| local.matrix.rows());
+        for index in [1, 0, 2] {
+            let (Some(grid), Some(expr)) = (&parts[index], &block.parts[index]) else { continue };
+            let (name, target, shape) = (PART_NAMES[index], level + index as i64 - 1, grid.matrix.shape());
+            let error = match self.size(target)? {
+                Some(cols) if shape == (rows, cols) => continue,
+                None if grid.matrix.entries().iter().all(Num::is_zero) => continue,
+                Some(cols) => Error::new(format!("the `{name}` block of level {level} is {} by {}, but must be {rows} by {cols}", shape.0, shape.1))
+                    .help(format!("it needs a row for each phase of level {level} and a column for each of level {target}; where sizes change, give that level a `block` of its own")),
+                None => Error::new(format!("level {level} has a `{name}` block, but there is no level {target}"))
+                    .help(format!("give level {level} a `block` of its own without `{name}`; if `up` and `down` are swapped, swap them back")),
+            };
+            return Err(error.at(expr.span));
+        }
+        Ok(())
+    }
+
+    fn moves(&self, block: &Block, parts: &Parts, level: i64) -> Result<Level> {
+        let rows = parts[1].as_ref().map_or(0, |local| local.matrix.rows());
+        let target = Num::from(i64::from(self.discrete));
+        let (mut result, mut moves) = (Level::default(), Vec::new());
+        for row in 0..rows {
+            checkpoint()?;
+            let mut sum = Num::ZERO;
+            for (index, matrix) in parts
+                .iter()
+                .enumerate()
+                .filter_map(|(index, part)| Some((index, &part.as_ref()?.matrix)))
+                .filter(|(_, matrix)| row < matrix.rows())
+            {
+                for (col, rate) in matrix.row(row).enumerate().filter(|(_, rate)| !rate.is_zero()) {
+                    sum += rate;
+                    let span = block.parts[index].as_ref().map_or(block.span, |expr| expr.span);
+                    if (index, col) == (1, row) && !(self.discrete && rate.sign().is_some()) {
+                        continue;
+                    }
+                    if rate.decided_sign().at(span)?.is_lt() {
+                        let error = Error::new(format!(
+                            "entry ({}, {}) of the `{}` block of level {level} is negative: {rate}",
+                            row + 1,
+                            col + 1,
+                            PART_NAMES[index]
+                        ));
+                        return Err(error
+                            .at(span)
+                            .help("only the diagonal of `local` may be negative, and only in continuous time"));
+                    }
+                    moves.push(Move {
+                        rate: rate.clone(),
+                        jump: index as i64 - 1,
+                        to: col as u32,
+                        label: Some(index as u16),
+                    });
+                }
+            }
+            // An irrational row passes if it cannot be told from a right one.
+            if (&sum - &target).sign().is_some_and(|sign| sign.is_ne()) {
+                return Err(self.bad_row_sum(parts, level, row, &sum, &target).at(block.span));
+            }
+            result.push_state(row as u32, moves.drain(..));
+        }
+        Ok(result.shrunk())
+    }
+
+    fn bad_row_sum(&self, parts: &Parts, level: i64, row: usize, sum: &Num, target: &Num) -> Error {
+        let residue = sum - target;
+        let error = Error::new(format!(
+            "row {} of the blocks of level {level} sums to {sum}, not {target}: the residue is {residue}",
+            row + 1
+        ));
+        let total = |parts: &[Option<Rc<Grid>>], sums: fn(&Matrix) -> Matrix| {
+            let mut all = parts.iter().flatten().map(|grid| sums(&grid.matrix));
+            let first = all.next()?;
+            all.try_fold(first, |total, more| (total.shape() == more.shape()).then(|| &total + &more))
+        };
+        let all_equal =
+            |sums: Option<Matrix>, value: &Num| sums.is_some_and(|sums| sums.entries().iter().all(|sum| sum == value));
+        let endless = &self.stretches[self.stretches.len() - 1];
+        let repeating = self.parts(endless, Num::from(endless.first).into()).unwrap_or_default();
+        let column_sums = |matrix: &Matrix| matrix.transpose().row_sums();
+        let is_transposed = |parts: &Parts| {
+            all_equal(total(parts, column_sums), target) && !all_equal(total(parts, Matrix::row_sums), target)
+        };
+        let with_other_direction = [repeating[0].clone(), parts[1].clone()];
+        error.help(if is_transposed(parts) || is_transposed(&repeating) {
+            format!("the columns sum to {} instead, so the matrices look transposed: write `L'` for `L`, and likewise the others", if self.discrete { "one" } else { "zero" })
+        } else if parts[0].is_none() && repeating[0].is_some() && all_equal(total(&with_other_direction, Matrix::row_sums), target) {
+            "the sums come right with the `down` block in place of `up`: the two look swapped (texts use A0 and A2 both ways round)".into()
+        } else if all_equal(total(parts, Matrix::row_sums), &(&Num::ONE - target)) {
+            format!("every row sums to {sum}: {} `time discrete`", if self.discrete { "drop" } else { "if these are probabilities, add" })
+        } else {
+            let identity = if self.discrete { " + eye(m)" } else { "" };
+            format!("correct the row; if the entries were rounded, let the diagonal take up the residue: `local L - diag((D + L + A) * ones(m)){identity}`")
+        })
+    }
+}
+
+impl Source for BlockForm<'_> {
+    fn level(&self, number: i64) -> Result<Rc<Level>> {
+        let stretch = self.stretch(number).expect("the blocks cover every level");
+        let parts =
+            self.parts(stretch, Num::from(number).into()).map_err(|error| error.note(format!("at level {number}")))?;
+        self.check_shapes(stretch.block, &parts, number)?;
+        let known = stretch.constant.as_ref().map(|(_, level)| level);
+        if let Some(level) = known.and_then(OnceCell::get) {
+            return Ok(level.clone());
+        }
+        let level = Rc::new(self.moves(stretch.block, &parts, number)?);
+        Limit::Phases.admit(level.size())?;
+        Ok(known.map_or(level.clone(), |known| known.get_or_init(|| level).clone()))
+    }
+
+    fn survey(&self) -> Result<Survey> {
+        let endless = &self.stretches[self.stretches.len() - 1];
+        let mut survey = Survey::new(endless.first);
+        survey.include(endless.first, 0, |level| self.parts(endless, level).map(|_| None))?;
+        Ok(survey)
+    }
+
+    fn width(&self) -> usize {
+        let last = self.stretches[self.stretches.len() - 1].first;
+        self.size(last).ok().flatten().unwrap_or(1)
+    }
+
+    fn space(&self, levels: &[Rc<Level>]) -> Space {
+        Space::numbered(levels.iter().map(|level| level.size()).max().unwrap_or(1))
+    }
+}

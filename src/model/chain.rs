@@ -1,0 +1,175 @@
+//! A model as the solvers see it: a finite head of numbered states, and tiers that repeat above it.
+//!
+//! A tier is as many levels as the longest jump and the period need, so that moves join only
+//! neighbouring tiers. In discrete time the solvers work on `P - I`, which has the same
+//! stationary law, `R` and `G`.
+
+use std::ops::Range;
+
+use super::{Extent, Model};
+use crate::base::{Limit, Result};
+use crate::number::{Num, Sparse};
+
+/// Rates to the tier below, within the tier (with the diagonal), and to the tier above.
+#[derive(Clone, Debug)]
+pub struct Blocks {
+    pub down: Sparse,
+    pub local: Sparse,
+    pub up: Sparse,
+}
+
+impl Blocks {
+    pub fn size(&self) -> usize {
+        self.local.rows()
+    }
+
+    pub fn map(&self, change: impl Fn(&Sparse) -> Sparse) -> Blocks {
+        Blocks { down: change(&self.down), local: change(&self.local), up: change(&self.up) }
+    }
+
+    pub fn restricted(&self, phases: &[usize]) -> Blocks {
+        self.map(|block| block.select(phases, phases))
+    }
+
+    /// The same blocks, with each phase also left for good at the given rate.
+    pub fn killed(&self, rate: impl Fn(usize) -> Num) -> Blocks {
+        let diagonal = Sparse::from_rows(self.size(), self.size(), |phase| [(phase, -&rate(phase))]);
+        Blocks { local: self.local.plus(&diagonal), ..self.clone() }
+    }
+
+    /// The total rate out of a phase.
+    pub fn exit_rate(&self, phase: usize) -> Num {
+        self.local.row(phase).find(|(col, _)| *col == phase).map_or(Num::ZERO, |(_, diagonal)| -diagonal)
+    }
+
+    pub fn values(&self) -> impl Iterator<Item = &Num> {
+        [&self.down, &self.local, &self.up].into_iter().flat_map(Sparse::values)
+    }
+
+    /// The highest precision among the rates; `None` if all are exact.
+    pub fn bits(&self) -> Option<u32> {
+        self.values().map(Num::bits).max().flatten()
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Tail {
+    /// The first level index of the head's top tier. That tier has the states and the upward
+    /// moves of the repeating ones, which begin above it.
+    pub top_level: usize,
+    /// Levels in a tier.
+    pub span: usize,
+    pub blocks: Blocks,
+}
+
+#[derive(Clone, Debug)]
+pub struct Chain {
+    /// The number of the first state of each level of the head, and then the count of all.
+    pub offsets: Vec<usize>,
+    /// Rates between distinct states of the head.
+    pub rates: Sparse,
+    pub tail: Option<Tail>,
+}
+
+impl Chain {
+    pub fn size(&self) -> usize {
+        self.rates.rows()
+    }
+
+    pub fn levels(&self) -> usize {
+        self.offsets.len() - 1
+    }
+
+    pub fn states_of(&self, level: usize) -> Range<usize> {
+        self.offsets[level]..self.offsets[level + 1]
+    }
+
+    /// The states of the top tier; none in a finite chain.
+    pub fn top(&self) -> Range<usize> {
+        self.tail.as_ref().map_or(self.size(), |tail| self.offsets[tail.top_level])..self.size()
+    }
+
+    /// The level index and position of a state.
+    pub fn place(&self, state: usize) -> (usize, usize) {
+        let level = self.offsets.partition_point(|offset| *offset <= state) - 1;
+        (level, state - self.offsets[level])
+    }
+}
+
+impl Model {
+    fn offsets(&self, levels: Range<usize>) -> Vec<usize> {
+        let sums = levels.scan(0, |sum, index| {
+            *sum += self.level(index).size();
+            Some(*sum)
+        });
+        [0].into_iter().chain(sums).collect()
+    }
+
+    /// The rates between distinct states, from one run of levels into another.
+    fn rates(&self, from: Range<usize>, into: Range<usize>) -> Sparse {
+        let offsets = self.offsets(into.clone());
+        let (mut rates, mut row) = (Sparse::with_cols(offsets[into.len()]), Vec::new());
+        for index in from {
+            let level = self.level(index);
+            for position in 0..level.size() {
+                for step in level.departures(position) {
+                    let target = index.wrapping_add_signed(step.jump as isize);
+                    if into.contains(&target) {
+                        let position = self.level(target).position(step.to).expect("moves end in states");
+                        row.push((offsets[target - into.start] + position, step.rate.clone()));
+                    }
+                }
+                rates.push_row(&mut row);
+            }
+        }
+        rates
+    }
+
+    /// The chain, with at least `least_top` levels below its top tier. A tier holds a multiple
+    /// of `multiple` levels.
+    pub fn chain(&self, least_top: usize, multiple: usize) -> Result<Chain> {
+        let Extent::Repeating { from, period } = self.extent else {
+            let all = 0..self.levels.len();
+            return Ok(Chain { offsets: self.offsets(all.clone()), rates: self.rates(all.clone(), all), tail: None });
+        };
+        let unit = (period..).step_by(period).find(|unit| unit % multiple == 0).unwrap_or(period);
+        let span = Model::reach(&self.levels[from..]).max(1).next_multiple_of(unit);
+        Limit::States.admit(span)?;
+        let tier = |start: usize| start..start + span;
+        let width = self.offsets(tier(from))[span];
+        Limit::Block.admit(width).map_err(|error| {
+            if span > 1 { error.note(format!("{span} levels are grouped into one")) } else { error }
+        })?;
+
+        let landing = |index: usize| {
+            self.level(index).all_moves().iter().map(move |step| index.saturating_add_signed(step.jump as isize) + 1)
+        };
+        let lowest = least_top.max((0..from).flat_map(landing).max().unwrap_or(0).saturating_sub(2 * span));
+        let serves = |top: &usize| {
+            let above = *top + span;
+            let alike = || {
+                let upward = self.rates(tier(*top), tier(above));
+                tier(*top).all(|index| self.level(index).codes == self.level(index + span).codes)
+                    && upward.values().iter().all(Num::is_exact)
+                    && upward == self.rates(tier(above), tier(above + span))
+            };
+            (0..from.min(*top)).flat_map(landing).all(|end| end <= above) && (*top >= from || above >= from && alike())
+        };
+        Limit::States.admit(lowest.saturating_mul(width) / span)?;
+        let top_level = (lowest.max(from.saturating_sub(span))..).find(serves).expect("high enough, every tier serves");
+
+        let [below, here, above] = [0, 1, 2].map(|step| tier(top_level + step * span));
+        let exits: Vec<Num> = here
+            .clone()
+            .flat_map(|index| (0..self.level(index).size()).map(move |position| self.level(index).exit_rate(position)))
+            .collect();
+        let moves = Blocks {
+            down: self.rates(here.clone(), below),
+            local: self.rates(here.clone(), here.clone()),
+            up: self.rates(here, above),
+        };
+        let head = 0..top_level + span;
+        let tail = Tail { top_level, span, blocks: moves.killed(|phase| exits[phase].clone()) };
+        Ok(Chain { offsets: self.offsets(head.clone()), rates: self.rates(head.clone(), head), tail: Some(tail) })
+    }
+}

@@ -1,0 +1,137 @@
+//! A model as written so far.
+
+use std::sync::Arc;
+
+use crate::base::{Error, Result, Span};
+use crate::syntax::Name;
+use crate::syntax::ast::{Block, Declaration, Expr, Levels, PhaseValues, Rule, Word};
+
+#[derive(Clone, Debug, Default)]
+pub struct Declarations(pub Vec<Arc<Declaration>>);
+
+/// Whether `new` takes the place of `old`, instead of adding to it.
+fn replaces(new: &Declaration, old: &Declaration) -> bool {
+    match (new, old) {
+        (Declaration::Phase(new, _), Declaration::Phase(old, _)) => new.name == old.name,
+        (Declaration::Level(..), Declaration::Level(..)) => true,
+        (Declaration::Start(_), Declaration::Start(_)) => true,
+        (Declaration::Time { .. }, Declaration::Time { .. }) => true,
+        _ => false,
+    }
+}
+
+impl Declarations {
+    pub fn add(&mut self, declaration: Declaration, span: Span) -> Result<()> {
+        self.admit(&declaration).map_err(|error| error.at(span))?;
+        match self.0.iter_mut().find(|old| replaces(&declaration, old)) {
+            Some(old) => *old = Arc::new(declaration),
+            None => self.0.push(Arc::new(declaration)),
+        }
+        Ok(())
+    }
+
+    fn admit(&self, declaration: &Declaration) -> Result<()> {
+        let in_rule_form = |declaration: &Declaration| {
+            matches!(
+                declaration,
+                Declaration::Level(..) | Declaration::Phase(..) | Declaration::Where(_) | Declaration::Rule(_)
+            )
+        };
+        let mixed = match declaration {
+            Declaration::Block(_) => self.0.iter().any(|old| in_rule_form(old)),
+            _ => in_rule_form(declaration) && self.blocks().next().is_some(),
+        };
+        if mixed {
+            let error = Error::new("a model is written either as rules or as blocks, not both");
+            return Err(error.help("`block` declares the level `n` and the phase `j` by itself: drop `level`, `phase`, `where` and the rules"));
+        }
+        match (declaration, self.level()) {
+            (Declaration::Level(new, _), Some((old, _))) if new.name != old.name => {
+                Err(Error::new(format!("the model has a level variable already, `{}`", old.name))
+                    .help(format!("make this one a phase: `phase {} in 0..K`", new.name)))
+            }
+            (Declaration::Level(new, _), _) if self.phases().any(|(phase, _)| phase.name == new.name) => {
+                Err(taken(new))
+            }
+            (Declaration::Phase(new, _), Some((level, _))) if level.name == new.name => Err(taken(new)),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    fn find<'a, T>(&'a self, pick: impl Fn(&'a Declaration) -> Option<T>) -> impl Iterator<Item = T> {
+        self.0.iter().filter_map(move |declaration| pick(declaration))
+    }
+
+    pub fn level(&self) -> Option<(&Word, &Levels)> {
+        self.find(
+            |declaration| if let Declaration::Level(word, levels) = declaration { Some((word, levels)) } else { None },
+        )
+        .next()
+    }
+
+    pub fn phases(&self) -> impl Iterator<Item = (&Word, &PhaseValues)> {
+        self.find(
+            |declaration| if let Declaration::Phase(word, values) = declaration { Some((word, values)) } else { None },
+        )
+    }
+
+    pub fn filters(&self) -> impl Iterator<Item = &Expr> {
+        self.find(|declaration| if let Declaration::Where(condition) = declaration { Some(condition) } else { None })
+    }
+
+    pub fn rules(&self) -> impl Iterator<Item = &Rule> {
+        self.find(|declaration| if let Declaration::Rule(rule) = declaration { Some(&**rule) } else { None })
+    }
+
+    pub fn blocks(&self) -> impl Iterator<Item = &Block> {
+        self.find(|declaration| if let Declaration::Block(block) = declaration { Some(&**block) } else { None })
+    }
+
+    pub fn start(&self) -> Option<&Expr> {
+        self.find(|declaration| if let Declaration::Start(state) = declaration { Some(state) } else { None }).next()
+    }
+
+    pub fn is_discrete(&self) -> bool {
+        self.0.iter().any(|declaration| matches!(**declaration, Declaration::Time { discrete: true }))
+    }
+
+    /// The level variable, then the phase variables.
+    pub fn state_variables(&self) -> Vec<Name> {
+        if self.blocks().next().is_some() {
+            return vec![Name::new("n"), Name::new("j")];
+        }
+        self.level()
+            .map(|(word, _)| word)
+            .into_iter()
+            .chain(self.phases().map(|(word, _)| word))
+            .map(|word| word.name)
+            .collect()
+    }
+
+    pub fn phase_values(&self) -> Vec<Name> {
+        let sets =
+            self.phases().filter_map(|(_, values)| if let PhaseValues::Set(set) = values { Some(set) } else { None });
+        sets.flatten().filter_map(Expr::name).collect()
+    }
+
+    pub fn labels(&self) -> Vec<Name> {
+        if self.blocks().next().is_some() {
+            return ["down", "local", "up"].map(Name::new).into();
+        }
+        let mut labels = Vec::new();
+        for label in self.rules().filter_map(|rule| rule.label) {
+            if !labels.contains(&label.name) {
+                labels.push(label.name);
+            }
+        }
+        labels
+    }
+}
+
+fn taken(word: &Word) -> Error {
+    Error::new(format!("`{}` is a state variable already", word.name)).at(word.span).help("give this one another name")
+}

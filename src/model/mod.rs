@@ -1,0 +1,16 @@
+//! Declarations into states and exact, sparse blocks.
+
+mod block_form;
+mod chain;
+mod compile;
+mod declarations;
+mod levels;
+mod repetition;
+mod rule_form;
+mod space;
+
+pub use chain::{Blocks, Chain, Tail};
+pub use compile::compile;
+pub use declarations::Declarations;
+pub use levels::{Extent, Level, Model, Move};
+pub use space::{Space, state_label};

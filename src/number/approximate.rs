@@ -1,0 +1,95 @@
+//! Unproven matrix arithmetic, so that an iteration is written once for doubles and for MPFR.
+
+use super::floats::{self, Floats};
+use super::lu::Lu;
+use super::{Mag, Matrix};
+use crate::base::Result;
+
+pub trait Approximate: Clone {
+    fn add(&mut self, other: &Self);
+    fn subtract(&mut self, other: &Self);
+    fn times(&self, other: &Self) -> Self;
+    fn negated(self) -> Self;
+    /// `inv(self) * right`; `None` if that breaks down.
+    fn approximate_solve(&self, right: Self) -> Result<Option<Self>>;
+    fn approximate_inverse(&self) -> Result<Option<Self>>;
+    /// The largest row sum of absolute values.
+    fn extent(&self) -> Mag;
+}
+
+impl Approximate for Floats {
+    fn add(&mut self, other: &Floats) {
+        *self += other;
+    }
+
+    fn subtract(&mut self, other: &Floats) {
+        *self -= other;
+    }
+
+    fn approximate_inverse(&self) -> Result<Option<Floats>> {
+        Ok(floats::inverse(self))
+    }
+
+    fn times(&self, other: &Floats) -> Floats {
+        floats::flushed(floats::product(self, other))
+    }
+
+    fn negated(self) -> Floats {
+        -self
+    }
+
+    fn approximate_solve(&self, right: Floats) -> Result<Option<Floats>> {
+        Ok(floats::solve(self, right))
+    }
+
+    fn extent(&self) -> Mag {
+        Mag::new(floats::norm(self))
+    }
+}
+
+impl Approximate for Matrix {
+    fn add(&mut self, other: &Matrix) {
+        *self = (&*self + other).midpoint();
+    }
+
+    fn subtract(&mut self, other: &Matrix) {
+        *self = (&*self - other).midpoint();
+    }
+
+    fn approximate_inverse(&self) -> Result<Option<Matrix>> {
+        self.approximate_solve(Matrix::identity(self.rows()))
+    }
+
+    fn times(&self, other: &Matrix) -> Matrix {
+        (self * other).midpoint()
+    }
+
+    fn negated(self) -> Matrix {
+        -&self
+    }
+
+    fn approximate_solve(&self, right: Matrix) -> Result<Option<Matrix>> {
+        Ok(Lu::new(self.clone(), true)?.map(|lu| lu.solve(&right)))
+    }
+
+    fn extent(&self) -> Mag {
+        self.norm()
+    }
+}
+
+/// The sum of `left^k * middle * right^k` over all k, by Smith's doubling (1968): the solution of
+/// `X = middle + left * X * right`. `None` if it does not settle to `bits` bits.
+pub fn stein_sum<M: Approximate>(left: &M, mut sum: M, right: &M, bits: u32, most_steps: u32) -> Result<Option<M>> {
+    let (mut left, mut right) = (left.clone(), right.clone());
+    for _ in 0..most_steps {
+        crate::base::checkpoint()?;
+        let more = left.times(&sum).times(&right);
+        sum.add(&more);
+        let rest = left.extent() * right.extent();
+        if rest * rest < Mag::pow2(-i64::from(bits)) || !rest.is_finite() {
+            return Ok(rest.is_finite().then_some(sum));
+        }
+        (left, right) = (left.times(&left), right.times(&right));
+    }
+    Ok(None)
+}

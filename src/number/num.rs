@@ -1,0 +1,288 @@
+//! The number that every algorithm is written over: exact while it can be, an enclosure after.
+
+use std::borrow::Cow;
+use std::cmp::Ordering;
+use std::fmt;
+use std::ops::{Add, AddAssign, Mul, Neg, Sub};
+
+use rug::Integer;
+
+use super::{Ball, HARDWARE_BITS, Mag, Rational, decimal};
+use crate::base::{Error, Result};
+
+/// `==` compares representations; use `compare` for values.
+///
+/// An exact zero absorbs any factor, so zeros that come from a chain's graph stay exact.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Num {
+    Exact(Rational),
+    Ball(Ball),
+}
+
+impl Num {
+    pub const ZERO: Num = Num::Exact(Rational::ZERO);
+    pub const ONE: Num = Num::Exact(Rational::ONE);
+
+    pub fn ratio(numerator: i64, denominator: i64) -> Num {
+        Num::Exact(Rational::from(numerator).mul(&Rational::from(denominator).recip()))
+    }
+
+    #[inline]
+    pub fn from_f64(value: f64, bits: u32) -> Num {
+        if value == 0.0 { Num::ZERO } else { Num::Ball(Ball::from_f64(value, bits)) }
+    }
+
+    /// The value of a bound, as a number.
+    pub fn from_mag(bound: Mag, bits: u32) -> Num {
+        Num::Ball(Ball::from_float(&bound.to_float(), bits))
+    }
+
+    /// True only of an exact zero.
+    #[inline]
+    pub fn is_zero(&self) -> bool {
+        matches!(self, Num::Exact(value) if value.is_zero())
+    }
+
+    #[inline]
+    pub fn rational(&self) -> Option<&Rational> {
+        match self {
+            Num::Exact(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    pub fn integer(&self) -> Option<Integer> {
+        self.rational().filter(|value| value.is_integer()).map(|value| value.big().numer().clone())
+    }
+
+    /// The precision of an enclosure; `None` if the number is exact.
+    #[inline]
+    pub fn bits(&self) -> Option<u32> {
+        match self {
+            Num::Exact(_) => None,
+            Num::Ball(ball) => Some(ball.bits()),
+        }
+    }
+
+    pub fn is_exact(&self) -> bool {
+        self.bits().is_none()
+    }
+
+    /// An enclosure; `bits` matters only if the number is exact.
+    #[inline]
+    pub fn ball(&self, bits: u32) -> Cow<'_, Ball> {
+        match self {
+            Num::Exact(value) => Cow::Owned(Ball::from_rational(value, bits)),
+            Num::Ball(ball) => Cow::Borrowed(ball),
+        }
+    }
+
+    /// An enclosure at exactly this precision. An exact zero stays as it is.
+    #[inline]
+    pub fn enclosed(&self, bits: u32) -> Num {
+        if self.is_zero() { Num::ZERO } else { Num::Ball(self.ball(bits).at(bits)) }
+    }
+
+    /// Forgets the radius: an approximation, no longer an enclosure.
+    #[inline]
+    pub fn midpoint(&self) -> Num {
+        match self {
+            Num::Ball(ball) if ball.mid_size().is_zero() => Num::ZERO,
+            Num::Ball(ball) => Num::Ball(ball.midpoint()),
+            _ => self.clone(),
+        }
+    }
+
+    #[inline]
+    pub fn widened(&self, extra: Mag, bits: u32) -> Num {
+        if extra.is_zero() { self.clone() } else { Num::Ball(self.ball(bits).widened(extra)) }
+    }
+
+    #[inline]
+    pub fn rad(&self) -> Mag {
+        match self {
+            Num::Ball(ball) => ball.rad(),
+            _ => Mag::ZERO,
+        }
+    }
+
+    /// A bound on the absolute value.
+    #[inline]
+    pub fn size(&self) -> Mag {
+        let ball = self.ball(HARDWARE_BITS);
+        ball.mid_size() + ball.rad()
+    }
+
+    /// Roughly how many leading bits are known: `i64::MAX` if all, at most 0 if none.
+    pub fn accuracy(&self) -> i64 {
+        match self {
+            Num::Ball(ball) if !ball.rad().is_zero() => {
+                ball.mid_size().order().zip(ball.rad().order()).map_or(0, |(mid, rad)| mid - rad - 1)
+            }
+            _ => i64::MAX,
+        }
+    }
+
+    /// The sign, if it is proven.
+    #[inline]
+    pub fn sign(&self) -> Option<Ordering> {
+        match self {
+            Num::Exact(value) => Some(value.sign()),
+            Num::Ball(ball) => ball.sign(),
+        }
+    }
+
+    pub fn is_positive(&self) -> bool {
+        self.sign() == Some(Ordering::Greater)
+    }
+
+    pub fn is_negative(&self) -> bool {
+        self.sign() == Some(Ordering::Less)
+    }
+
+    #[inline]
+    pub fn decided_sign(&self) -> Result<Ordering> {
+        self.sign().ok_or_else(|| Error::imprecise(format!("cannot tell the sign of {self}")))
+    }
+
+    #[inline]
+    pub fn compare(&self, other: &Num) -> Result<Ordering> {
+        if let (Num::Exact(a), Num::Exact(b)) = (self, other) {
+            return Ok(a.cmp(b));
+        }
+        let difference = self - other;
+        difference.sign().ok_or_else(|| {
+            Error::imprecise("cannot tell these two values apart, and they are not both exact")
+                .note(format!("their difference is {difference}"))
+        })
+    }
+
+    #[inline]
+    pub fn equals(&self, other: &Num) -> Result<bool> {
+        self.compare(other).map(Ordering::is_eq)
+    }
+
+    pub fn recip(&self) -> Result<Num> {
+        match self {
+            _ if self.sign() == Some(Ordering::Equal) => {
+                Err(Error::new("division by zero").help("rule this case out with a guard or with `if c then a else b`"))
+            }
+            Num::Exact(value) => Ok(Num::Exact(value.recip())),
+            Num::Ball(ball) => ball
+                .recip()
+                .map(Num::Ball)
+                .ok_or_else(|| Error::imprecise(format!("cannot tell the divisor, {self}, from zero"))),
+        }
+    }
+
+    pub fn over(&self, divisor: &Num) -> Result<Num> {
+        Ok(self * &divisor.recip()?)
+    }
+
+    #[inline]
+    pub fn to_f64(&self) -> f64 {
+        match self {
+            Num::Exact(value) => value.to_f64(),
+            Num::Ball(ball) => ball.to_f64(),
+        }
+    }
+
+    /// The bits it takes to write the number down exactly; 0 for an enclosure.
+    pub fn height(&self) -> u64 {
+        self.rational().map_or(0, Rational::height)
+    }
+}
+
+impl Add for &Num {
+    type Output = Num;
+
+    #[inline]
+    fn add(self, other: &Num) -> Num {
+        match (self, other) {
+            (Num::Ball(a), Num::Ball(b)) => Num::Ball(a.add(b)),
+            (zero, rest) | (rest, zero) if zero.is_zero() => rest.clone(),
+            (Num::Exact(a), Num::Exact(b)) => Num::Exact(a.add(b)),
+            (Num::Ball(a), b) | (b, Num::Ball(a)) => Num::Ball(a.add(&b.ball(a.bits()))),
+        }
+    }
+}
+
+impl Mul for &Num {
+    type Output = Num;
+
+    #[inline]
+    fn mul(self, other: &Num) -> Num {
+        match (self, other) {
+            (Num::Ball(a), Num::Ball(b)) => Num::Ball(a.mul(b)),
+            _ if self.is_zero() || other.is_zero() => Num::ZERO,
+            (Num::Exact(a), Num::Exact(b)) => Num::Exact(a.mul(b)),
+            (Num::Ball(a), b) | (b, Num::Ball(a)) => Num::Ball(a.mul(&b.ball(a.bits()))),
+        }
+    }
+}
+
+impl Neg for &Num {
+    type Output = Num;
+
+    #[inline]
+    fn neg(self) -> Num {
+        match self {
+            Num::Exact(value) => Num::Exact(value.neg()),
+            Num::Ball(ball) => Num::Ball(ball.neg()),
+        }
+    }
+}
+
+impl Sub for &Num {
+    type Output = Num;
+
+    #[inline]
+    fn sub(self, other: &Num) -> Num {
+        self + &-other
+    }
+}
+
+impl AddAssign<&Num> for Num {
+    #[inline]
+    fn add_assign(&mut self, other: &Num) {
+        *self = &*self + other;
+    }
+}
+
+impl<T: std::borrow::Borrow<Num>> std::iter::Sum<T> for Num {
+    fn sum<I: Iterator<Item = T>>(terms: I) -> Num {
+        terms.fold(Num::ZERO, |sum, term| &sum + term.borrow())
+    }
+}
+
+impl From<Rational> for Num {
+    fn from(value: Rational) -> Num {
+        Num::Exact(value)
+    }
+}
+
+impl From<i64> for Num {
+    #[inline]
+    fn from(value: i64) -> Num {
+        Num::Exact(value.into())
+    }
+}
+
+impl From<usize> for Num {
+    fn from(value: usize) -> Num {
+        Num::from(value as i64)
+    }
+}
+
+impl From<Integer> for Num {
+    fn from(value: Integer) -> Num {
+        Num::Exact(value.into())
+    }
+}
+
+/// A short form, for messages.
+impl fmt::Display for Num {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&decimal::brief(self))
+    }
+}

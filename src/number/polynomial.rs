@@ -1,0 +1,117 @@
+//! Polynomials in one variable.
+
+use std::ops::{Add, Mul, Sub};
+
+use super::Num;
+use crate::base::Result;
+
+/// Coefficients from the constant term up; the last is never an exact zero.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Polynomial(Vec<Num>);
+
+impl Polynomial {
+    pub fn new(mut coefficients: Vec<Num>) -> Polynomial {
+        while coefficients.last().is_some_and(Num::is_zero) {
+            coefficients.pop();
+        }
+        Polynomial(coefficients)
+    }
+
+    pub fn constant(value: Num) -> Polynomial {
+        Polynomial::new(vec![value])
+    }
+
+    pub fn coefficients(&self) -> &[Num] {
+        &self.0
+    }
+
+    pub fn coefficient(&self, power: usize) -> Num {
+        self.0.get(power).cloned().unwrap_or(Num::ZERO)
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// The zero polynomial counts as degree 0.
+    pub fn degree(&self) -> usize {
+        self.0.len().saturating_sub(1)
+    }
+
+    pub fn leading(&self) -> Num {
+        self.coefficient(self.degree())
+    }
+
+    pub fn is_exact(&self) -> bool {
+        self.0.iter().all(Num::is_exact)
+    }
+
+    pub fn at(&self, x: &Num) -> Num {
+        self.0.iter().rev().fold(Num::ZERO, |value, coefficient| &(&value * x) + coefficient)
+    }
+
+    pub fn scaled(&self, factor: &Num) -> Polynomial {
+        Polynomial::new(self.0.iter().map(|coefficient| coefficient * factor).collect())
+    }
+
+    pub fn monic(&self) -> Result<Polynomial> {
+        Ok(self.scaled(&self.leading().recip()?))
+    }
+
+    /// Quotient and remainder.
+    pub fn divide(&self, divisor: &Polynomial) -> Result<(Polynomial, Polynomial)> {
+        let (scale, degree) = (divisor.leading().recip()?, divisor.degree());
+        let mut rest = self.0.clone();
+        let mut quotient = vec![Num::ZERO; rest.len().saturating_sub(degree)];
+        for power in (0..quotient.len()).rev() {
+            quotient[power] = &rest[power + degree] * &scale;
+            super::product::add_multiple(&mut rest[power..], &divisor.0[..degree], &-&quotient[power]);
+        }
+        rest.truncate(degree);
+        Ok((Polynomial::new(quotient), Polynomial::new(rest)))
+    }
+
+    /// The monic greatest common divisor of exact polynomials, not both zero.
+    pub fn gcd(&self, other: &Polynomial) -> Result<Polynomial> {
+        let (mut a, mut b) = (self.clone(), other.clone());
+        while !b.is_zero() {
+            crate::base::checkpoint()?;
+            let divisor = b.monic()?;
+            b = a.divide(&divisor)?.1;
+            a = divisor;
+        }
+        a.monic()
+    }
+}
+
+impl Add for &Polynomial {
+    type Output = Polynomial;
+
+    fn add(self, other: &Polynomial) -> Polynomial {
+        Polynomial::new(
+            (0..self.0.len().max(other.0.len()))
+                .map(|power| &self.coefficient(power) + &other.coefficient(power))
+                .collect(),
+        )
+    }
+}
+
+impl Sub for &Polynomial {
+    type Output = Polynomial;
+
+    fn sub(self, other: &Polynomial) -> Polynomial {
+        self + &other.scaled(&-&Num::ONE)
+    }
+}
+
+impl Mul for &Polynomial {
+    type Output = Polynomial;
+
+    fn mul(self, other: &Polynomial) -> Polynomial {
+        let mut product = vec![Num::ZERO; self.0.len() + other.0.len()];
+        for (power, factor) in self.0.iter().enumerate() {
+            super::product::add_multiple(&mut product[power..], &other.0, factor);
+        }
+        Polynomial::new(product)
+    }
+}

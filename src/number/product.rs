@@ -1,0 +1,52 @@
+//! The matrix product: term by term where that is cheap, and in slices where it is not.
+
+use rayon::prelude::*;
+
+use super::{Matrix, Num, sliced};
+
+/// Below this many terms a product is not worth a second thread.
+const PARALLEL_TERMS: usize = 20_000;
+/// Slicing costs about as much as this many terms for each entry read or written.
+const TERMS_PER_ENTRY: usize = 4;
+/// Past this precision GMP's subquadratic products beat slices.
+const MOST_SLICED_BITS: u32 = 8_000;
+
+pub fn multiply(a: &Matrix, b: &Matrix) -> Matrix {
+    assert_eq!(a.cols(), b.rows());
+    let nonzero = |entries: &mut dyn Iterator<Item = &Num>| entries.filter(|entry| !entry.is_zero()).count();
+    let mut terms = a.rows() * a.cols() * b.cols();
+    let entries = a.entries().len() + b.entries().len() + a.rows() * b.cols();
+    if terms > TERMS_PER_ENTRY * entries {
+        terms = (0..a.cols()).map(|k| nonzero(&mut a.column(k).iter()) * nonzero(&mut b.row(k))).sum();
+    }
+    if terms > TERMS_PER_ENTRY * entries
+        && let Some(bits) = a.bits().max(b.bits()).filter(|bits| *bits <= MOST_SLICED_BITS)
+        && let Some(product) = sliced::multiply(a, b, bits)
+    {
+        return product;
+    }
+    by_columns(a.rows(), b.cols(), terms, |col, sums| {
+        for (k, factor) in b.column(col).iter().enumerate().filter(|(_, factor)| !factor.is_zero()) {
+            add_multiple(sums, a.column(k), factor);
+        }
+    })
+}
+
+/// `sums += entries * factor`.
+#[inline]
+pub fn add_multiple(sums: &mut [Num], entries: &[Num], factor: &Num) {
+    for (sum, entry) in sums.iter_mut().zip(entries).filter(|(_, entry)| !entry.is_zero()) {
+        *sum += &(entry * factor);
+    }
+}
+
+/// Fills a zero matrix column by column, on all cores if there are enough `terms`.
+pub fn by_columns(rows: usize, cols: usize, terms: usize, fill: impl Fn(usize, &mut [Num]) + Sync) -> Matrix {
+    let mut result = Matrix::zeros(rows, cols);
+    if terms < PARALLEL_TERMS {
+        result.entries_mut().chunks_mut(rows.max(1)).enumerate().for_each(|(col, sums)| fill(col, sums));
+    } else {
+        result.entries_mut().par_chunks_mut(rows.max(1)).enumerate().for_each(|(col, sums)| fill(col, sums));
+    }
+    result
+}

@@ -1,0 +1,210 @@
+//! Exact rationals: machine words while they fit, so that rules evaluate without allocation,
+//! and GMP beyond.
+
+use std::borrow::Cow;
+use std::cmp::Ordering;
+use std::fmt;
+use std::sync::Arc;
+
+use num_rational::Ratio;
+use num_traits::{CheckedAdd, CheckedMul};
+use rug::Integer;
+use rug::ops::Pow;
+
+/// Always in lowest terms, and `Small` whenever it can be, so that equality is structural.
+#[derive(Clone, Debug)]
+pub enum Rational {
+    Small(Ratio<i64>),
+    Big(Arc<rug::Rational>),
+}
+
+impl Rational {
+    pub const ZERO: Rational = Rational::Small(Ratio::new_raw(0, 1));
+    pub const ONE: Rational = Rational::Small(Ratio::new_raw(1, 1));
+
+    /// `i64::MIN` has no negative, so it counts as big.
+    #[inline]
+    fn small(ratio: Option<Ratio<i64>>) -> Option<Rational> {
+        ratio.filter(|ratio| *ratio.numer() != i64::MIN).map(Rational::Small)
+    }
+
+    pub fn power_of_ten(exponent: i64) -> Rational {
+        let size = u32::try_from(exponent.unsigned_abs()).expect("exponents are within the number-size limit");
+        let power = Rational::from(Integer::from(Integer::u_pow_u(10, size)));
+        if exponent < 0 { power.recip() } else { power }
+    }
+
+    pub fn big(&self) -> Cow<'_, rug::Rational> {
+        match self {
+            Rational::Small(ratio) => Cow::Owned(rug::Rational::from((*ratio.numer(), *ratio.denom()))),
+            Rational::Big(big) => Cow::Borrowed(big),
+        }
+    }
+
+    #[inline]
+    pub fn sign(&self) -> Ordering {
+        match self {
+            Rational::Small(ratio) => ratio.numer().cmp(&0),
+            Rational::Big(big) => big.cmp0(),
+        }
+    }
+
+    #[inline]
+    pub fn is_zero(&self) -> bool {
+        matches!(self, Rational::Small(ratio) if *ratio.numer() == 0)
+    }
+
+    pub fn is_integer(&self) -> bool {
+        match self {
+            Rational::Small(ratio) => *ratio.denom() == 1,
+            Rational::Big(big) => big.is_integer(),
+        }
+    }
+
+    #[inline]
+    pub fn to_i64(&self) -> Option<i64> {
+        match self {
+            Rational::Small(ratio) if *ratio.denom() == 1 => Some(*ratio.numer()),
+            _ => None,
+        }
+    }
+
+    pub fn to_f64(&self) -> f64 {
+        match self {
+            Rational::Small(ratio) => *ratio.numer() as f64 / *ratio.denom() as f64,
+            Rational::Big(big) => big.to_f64(),
+        }
+    }
+
+    pub fn floor(&self) -> Rational {
+        match self {
+            Rational::Small(ratio) => ratio.numer().div_euclid(*ratio.denom()).into(),
+            Rational::Big(big) => Integer::from(big.floor_ref()).into(),
+        }
+    }
+
+    /// The bits in the longer of numerator and denominator.
+    pub fn height(&self) -> u64 {
+        u64::from(match self {
+            Rational::Small(ratio) => 64 - (ratio.numer().abs() | ratio.denom()).leading_zeros(),
+            Rational::Big(big) => big.numer().significant_bits().max(big.denom().significant_bits()),
+        })
+    }
+
+    #[inline]
+    pub fn add(&self, other: &Rational) -> Rational {
+        if let (Rational::Small(a), Rational::Small(b)) = (self, other) {
+            let sum = match (a.denom(), b.denom()) {
+                (1, 1) => a.numer().checked_add(b.numer()).map(|sum| Ratio::new_raw(sum, 1)),
+                _ => a.checked_add(b),
+            };
+            if let Some(sum) = Rational::small(sum) {
+                return sum;
+            }
+        }
+        rug::Rational::from(&*self.big() + &*other.big()).into()
+    }
+
+    #[inline]
+    pub fn mul(&self, other: &Rational) -> Rational {
+        if let (Rational::Small(a), Rational::Small(b)) = (self, other) {
+            let product = match (a.denom(), b.denom()) {
+                (1, 1) => a.numer().checked_mul(b.numer()).map(|product| Ratio::new_raw(product, 1)),
+                _ => a.checked_mul(b),
+            };
+            if let Some(product) = Rational::small(product) {
+                return product;
+            }
+        }
+        rug::Rational::from(&*self.big() * &*other.big()).into()
+    }
+
+    #[inline]
+    pub fn neg(&self) -> Rational {
+        match self {
+            Rational::Small(ratio) => Rational::Small(Ratio::new_raw(-ratio.numer(), *ratio.denom())),
+            Rational::Big(big) => rug::Rational::from(-&**big).into(),
+        }
+    }
+
+    /// The caller rules out zero.
+    pub fn recip(&self) -> Rational {
+        match self {
+            Rational::Small(ratio) => Rational::Small(ratio.recip()),
+            Rational::Big(big) => rug::Rational::from(big.recip_ref()).into(),
+        }
+    }
+
+    pub fn pow(&self, exponent: u32) -> Rational {
+        self.big().into_owned().pow(exponent).into()
+    }
+
+    /// The non-negative `degree`-th root, if it is rational.
+    pub fn root(&self, degree: u32) -> Option<Rational> {
+        let exact_root = |value: &Integer| {
+            let (root, remainder) = value.clone().root_rem(Integer::new(), degree);
+            remainder.is_zero().then_some(root)
+        };
+        let big = self.big();
+        if big.is_negative() {
+            return None;
+        }
+        Some(rug::Rational::from((exact_root(big.numer())?, exact_root(big.denom())?)).into())
+    }
+}
+
+impl From<i64> for Rational {
+    #[inline]
+    fn from(value: i64) -> Rational {
+        Rational::small(Some(Ratio::new_raw(value, 1))).unwrap_or_else(|| Integer::from(value).into())
+    }
+}
+
+impl From<Integer> for Rational {
+    fn from(value: Integer) -> Rational {
+        rug::Rational::from(value).into()
+    }
+}
+
+impl From<rug::Rational> for Rational {
+    fn from(big: rug::Rational) -> Rational {
+        let words = big.numer().to_i64().zip(big.denom().to_i64());
+        Rational::small(words.map(|(numer, denom)| Ratio::new_raw(numer, denom)))
+            .unwrap_or_else(|| Rational::Big(Arc::new(big)))
+    }
+}
+
+impl Ord for Rational {
+    #[inline]
+    fn cmp(&self, other: &Rational) -> Ordering {
+        match (self, other) {
+            (Rational::Small(a), Rational::Small(b)) => (i128::from(*a.numer()) * i128::from(*b.denom()))
+                .cmp(&(i128::from(*b.numer()) * i128::from(*a.denom()))),
+            _ => self.big().cmp(&other.big()),
+        }
+    }
+}
+
+impl PartialOrd for Rational {
+    fn partial_cmp(&self, other: &Rational) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Rational {
+    #[inline]
+    fn eq(&self, other: &Rational) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Rational {}
+
+impl fmt::Display for Rational {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Rational::Small(ratio) => ratio.fmt(f),
+            Rational::Big(big) => big.fmt(f),
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! One JSON object for each query and check.
+
+use serde_json::{Map, Value as Json, json};
+
+use crate::eval::{Answer, Checked, Status, Verdict};
+use crate::expr::Value;
+use crate::number::{Num, decimal};
+
+/// The value's shape, with `leaf` in place of each number.
+fn shaped(value: &Value, leaf: &dyn Fn(&Num) -> Json) -> Json {
+    match value {
+        Value::Number(number) => leaf(number),
+        Value::Truth(truth) => json!(truth),
+        Value::Matrix(grid) => {
+            (0..grid.matrix.rows()).map(|row| grid.matrix.row(row).map(leaf).collect::<Json>()).collect()
+        }
+        Value::Tuple(parts) => parts.iter().map(|part| shaped(part, leaf)).collect(),
+        Value::Table(table) => {
+            table.rows.iter().map(|row| row.iter().map(|cell| shaped(cell, leaf)).collect::<Json>()).collect()
+        }
+        other => json!(other.to_string()),
+    }
+}
+
+fn add_value(object: &mut Map<String, Json>, answer: &Answer) {
+    let (value, status) = (&answer.value, answer.status());
+    let digits = |number: &Num| decimal::digits(number, answer.digits);
+    let mut put = |field: &str, json: Json| object.insert(field.into(), json);
+    put("status", json!(status.word()));
+    put("value", shaped(value, &|number| json!(digits(number).value)));
+    let is_numeric = matches!(value, Value::Number(_) | Value::Matrix(_) | Value::Table(_) | Value::Tuple(_));
+    match status {
+        Status::Estimated => _ = put("reason", json!(answer.doubts.join("; "))),
+        _ if !is_numeric => {}
+        _ => {
+            if status == Status::Exact {
+                put("exact", shaped(value, &|number| json!(number.rational().map(ToString::to_string))));
+            }
+            put("lower", shaped(value, &|number| json!(digits(number).lower)));
+            put("upper", shaped(value, &|number| json!(digits(number).upper)));
+        }
+    }
+    match value {
+        Value::Table(table) => _ = put("columns", json!(table.headings)),
+        Value::Matrix(grid) => {
+            for (field, labels) in [("rows", &grid.row_labels), ("columns", &grid.column_labels)] {
+                labels.iter().for_each(|labels| _ = put(field, json!(**labels)));
+            }
+        }
+        _ => {}
+    }
+}
+
+fn heading(answer: &Answer) -> Map<String, Json> {
+    [("line", json!(answer.line)), ("query", json!(answer.query))]
+        .into_iter()
+        .map(|(field, json)| (field.into(), json))
+        .collect()
+}
+
+pub fn answer(answer: &Answer) -> String {
+    let mut object = heading(answer);
+    add_value(&mut object, answer);
+    Json::Object(object).to_string()
+}
+
+pub fn check(checked: &Checked) -> String {
+    let mut object = heading(&checked.answer);
+    object.insert("verdict".into(), json!(checked.verdict.word()));
+    object.insert("passed".into(), json!(checked.passed()));
+    match &checked.obstacle {
+        Some(obstacle) => _ = object.insert("reason".into(), json!(obstacle.message)),
+        None => add_value(&mut object, &checked.answer),
+    }
+    object.extend(checked.source.iter().map(|source| ("source".into(), json!(source))));
+    let parted = checked.comparisons.iter().filter(|comparison| comparison.verdict != Verdict::Agrees);
+    let entries: Vec<Json> = parted.map(|entry| json!({"row": entry.row + 1, "column": entry.col + 1, "printed": entry.printed, "verdict": entry.verdict.word()})).collect();
+    if checked.comparisons.len() > 1 && !entries.is_empty() {
+        object.insert("entries".into(), entries.into());
+    }
+    Json::Object(object).to_string()
+}

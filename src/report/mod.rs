@@ -1,0 +1,10 @@
+//! Values into text, JSON and diagnostics.
+
+mod checks;
+mod diagnostic;
+mod grid;
+pub mod json;
+pub mod text;
+
+pub use checks::{Tally, check};
+pub use diagnostic::{Severity, diagnostic};

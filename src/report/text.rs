@@ -1,0 +1,110 @@
+//! Answers as aligned text.
+
+use super::grid::aligned;
+use crate::eval::{Answer, Status};
+use crate::expr::{Grid, Value};
+use crate::number::{Num, decimal};
+
+/// An exact fraction longer than this is shown only when `exact(...)` asks for it.
+const SHORT_FRACTION: usize = 24;
+
+/// How numbers are shown.
+#[derive(Clone, Copy)]
+pub struct Style {
+    pub digits: usize,
+    /// Show every fraction in full.
+    pub in_full: bool,
+}
+
+impl Style {
+    fn fraction(self, number: &Num) -> Option<String> {
+        let exact = number.rational().filter(|exact| self.in_full || exact.height() <= 4 * SHORT_FRACTION as u64)?;
+        Some(exact.to_string()).filter(|text| self.in_full || text.len() <= SHORT_FRACTION)
+    }
+
+    /// A terminating decimal as it is, and any other number to the digits that hold.
+    pub fn decimal(self, number: &Num) -> String {
+        number
+            .rational()
+            .and_then(|exact| decimal::terminating(exact, self.digits))
+            .unwrap_or_else(|| decimal::digits(number, self.digits).value)
+    }
+
+    fn number(self, number: &Num) -> String {
+        let decimal = self.decimal(number);
+        match self.fraction(number) {
+            Some(fraction) if fraction != decimal => {
+                let is_whole_story =
+                    number.rational().and_then(|exact| decimal::terminating(exact, self.digits)).is_some();
+                format!("{fraction} {} {decimal}", if is_whole_story { "=" } else { "≈" })
+            }
+            _ => decimal,
+        }
+    }
+
+    fn grid(self, grid: &Grid) -> String {
+        let matrix = &grid.matrix;
+        let cell =
+            |number: &Num| self.fraction(number).filter(|_| self.in_full).unwrap_or_else(|| self.decimal(number));
+        let corner = grid.row_labels.as_ref().map(|_| String::new());
+        let header =
+            grid.column_labels.as_ref().map(|labels| corner.into_iter().chain(labels.iter().cloned()).collect());
+        let line = |row: usize| {
+            grid.row_labels.iter().map(|labels| labels[row].clone()).chain(matrix.row(row).map(cell)).collect()
+        };
+        aligned(&header.into_iter().chain((0..matrix.rows()).map(line)).collect::<Vec<_>>())
+    }
+
+    /// One line, or several indented ones.
+    pub fn value(self, value: &Value) -> String {
+        match value {
+            Value::Number(number) => self.number(number),
+            Value::Matrix(grid) if grid.matrix.shape() == (1, 1) => self.number(&grid.matrix[(0, 0)]),
+            Value::Matrix(grid) if grid.matrix.entries().is_empty() => "[]".into(),
+            Value::Matrix(grid) => self.grid(grid),
+            Value::Tuple(parts) => {
+                format!("({})", parts.iter().map(|part| self.cell(part)).collect::<Vec<_>>().join(", "))
+            }
+            Value::Table(table) => {
+                let rows = table.rows.iter().map(|row| row.iter().map(|cell| self.cell(cell)).collect());
+                aligned(&[table.headings.clone()].into_iter().chain(rows).collect::<Vec<_>>())
+            }
+            other => other.to_string(),
+        }
+    }
+
+    fn cell(self, value: &Value) -> String {
+        match value {
+            Value::Number(number) => self.decimal(number),
+            other => self.value(other),
+        }
+    }
+
+    /// `name = value`, with `mark` at the end of the first line.
+    pub fn named(self, name: &str, value: &Value, mark: &str) -> String {
+        let text = self.value(value);
+        if text.starts_with("  ") { format!("{name} ={mark}\n{text}") } else { format!("{name} = {text}{mark}") }
+    }
+}
+
+/// A statement on one line, without its comments.
+pub fn one_line(statement: &str) -> String {
+    if !statement.contains('\n') {
+        return statement.into();
+    }
+    statement.lines().map(|line| line.split('#').next().unwrap_or("").trim()).collect::<Vec<_>>().join(" ")
+}
+
+pub fn status_mark(answer: &Answer) -> String {
+    match answer.status() {
+        Status::Estimated => format!("  (estimated: {})", answer.doubts.join("; ")),
+        status => format!("  ({})", status.word()),
+    }
+}
+
+pub fn answer(answer: &Answer) -> String {
+    let style = Style { digits: answer.digits, in_full: answer.query.trim_start_matches('(').starts_with("exact(") };
+    let is_plain = !matches!(answer.value, Value::Number(_) | Value::Matrix(_) | Value::Table(_) | Value::Tuple(_));
+    let mark = if is_plain && answer.doubts.is_empty() { String::new() } else { status_mark(answer) };
+    style.named(&one_line(&answer.query), &answer.value, &mark)
+}

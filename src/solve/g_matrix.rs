@@ -1,0 +1,141 @@
+//! `G`, the minimal non-negative solution of `down + local * G + up * G^2 = 0`: which method
+//! serves which chain.
+
+use super::Found;
+use super::classes::Patterns;
+use super::cyclic_reduction::approximate_g;
+use super::g_proof::enclose_g;
+use super::g_refinement::{refine, residual, tidied};
+use super::gth::goes_exact;
+use crate::base::interrupt::announce;
+use crate::base::{Error, Result};
+use crate::expr::Precision;
+use crate::model::Blocks;
+use crate::number::floats::{self, Floats};
+use crate::number::{Approximate, Mag, Matrix, Num, Pattern, Sparse};
+
+/// What the drifts of the closed classes of phases say of `G`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Regime {
+    /// All drift down: `G` is stochastic, and `R` is inside the unit circle.
+    Draining,
+    /// One of `R` and `G` is inside the unit circle, but `G` need not be stochastic.
+    Leaking,
+    /// Both may be on the unit circle.
+    Balanced { stochastic: bool },
+}
+
+pub const FAST_DOUBT: &str = "`--fast` estimates errors instead of proving them";
+
+pub fn minimal_g(blocks: &Blocks, regime: Regime, precision: Precision) -> Result<Found<Matrix>> {
+    announce("solving for G");
+    if matches!(regime, Regime::Draining | Regime::Balanced { stochastic: true })
+        && let Some(landing) = common_landing(&blocks.down)?
+    {
+        let exact = goes_exact(blocks.size(), blocks.values(), precision);
+        let g = Matrix::from_fn(blocks.size(), blocks.size(), |_, col| {
+            if exact { landing[col].clone() } else { landing[col].enclosed(precision.bits) }
+        });
+        return Ok(Found { value: g, doubt: None });
+    }
+    let pattern = Patterns::new(blocks)?.g;
+    let blocks = normalized(blocks)?;
+    let stochastic = regime == Regime::Draining;
+    match regime {
+        Regime::Balanced { stochastic } => by_killing(&blocks, stochastic, &pattern, precision.bits),
+        _ if precision.fast => {
+            Ok(Found { value: estimated(&blocks, stochastic, &pattern, precision.bits)?, doubt: Some(FAST_DOUBT) })
+        }
+        _ => Ok(Found { value: proven(&blocks, stochastic, &pattern, precision.bits)?, doubt: None }),
+    }
+}
+
+/// If `down` has rank one, the law of the phase after any move down: then each row of a
+/// stochastic `G` is that law (Ramaswami and Latouche, 1986).
+fn common_landing(down: &Sparse) -> Result<Option<Vec<Num>>> {
+    let mut rows = (0..down.rows()).filter(|row| down.row(*row).next().is_some());
+    let law = |row: usize| -> Result<Vec<(usize, Num)>> {
+        let (scale, single) = (down.row_sum(row).recip()?, down.row(row).count() == 1);
+        Ok(down.row(row).map(|(col, rate)| (col, if single { Num::ONE } else { rate * &scale })).collect())
+    };
+    let Some(first) = rows.next().map(law).transpose()? else { return Ok(None) };
+    for row in rows {
+        if law(row)? != first || !first.iter().all(|(_, share)| share.is_exact()) {
+            return Ok(None);
+        }
+    }
+    let mut landing = vec![Num::ZERO; down.cols()];
+    first.into_iter().for_each(|(col, share)| landing[col] = share);
+    Ok(Some(landing))
+}
+
+/// Each row scaled by a power of two, to an exit rate near 1. That leaves `G` as it is.
+pub fn normalized(blocks: &Blocks) -> Result<Blocks> {
+    let scale =
+        |phase: usize| Num::from(2_i64).powi(&(-blocks.exit_rate(phase).size().order().unwrap_or(0)).into(), 64, true);
+    let scales = (0..blocks.size()).map(scale).collect::<Result<Vec<_>>>()?;
+    let scales = &scales;
+    Ok(blocks.map(|block| {
+        Sparse::from_rows(block.rows(), block.cols(), |row| {
+            block.row(row).map(move |(col, rate)| (col, rate * &scales[row]))
+        })
+    }))
+}
+
+fn in_doubles(blocks: &Blocks, stochastic: bool) -> Result<Option<Floats>> {
+    let shift = stochastic.then(|| Floats::repeat(blocks.size(), blocks.size(), 1.0 / blocks.size() as f64));
+    approximate_g(blocks.down.to_floats(), blocks.local.to_floats(), blocks.up.to_floats(), shift.as_ref(), 53)
+}
+
+fn unproven() -> Error {
+    Error::imprecise("cannot bound the error of G")
+}
+
+fn proven(blocks: &Blocks, stochastic: bool, pattern: &Pattern, bits: u32) -> Result<Matrix> {
+    if let Some(rough) = in_doubles(blocks, stochastic)?
+        && let Some((h, residual)) = refine(blocks, &rough, stochastic, pattern, bits)?
+        && let Some(g) = enclose_g(blocks, &h, &residual, bits)?
+    {
+        return Ok(g.masked(pattern));
+    }
+    // Doubles cannot resolve this chain: reduce at full precision.
+    let dense = |block: &Sparse| block.to_dense().enclosed(bits).midpoint();
+    let shift = stochastic.then(|| {
+        Matrix::filled(blocks.size(), blocks.size(), Num::ratio(1, blocks.size() as i64).enclosed(bits).midpoint())
+    });
+    let h = approximate_g(dense(&blocks.down), dense(&blocks.local), dense(&blocks.up), shift.as_ref(), bits)?
+        .ok_or_else(unproven)?;
+    let h = tidied(h.enclosed(bits), pattern);
+    Ok(enclose_g(blocks, &h, &residual(blocks, &h), bits)?.ok_or_else(unproven)?.masked(pattern))
+}
+
+/// `G` in doubles, with the first-order effect of its residual and of rounding as its radius.
+fn estimated(blocks: &Blocks, stochastic: bool, pattern: &Pattern, bits: u32) -> Result<Matrix> {
+    let h = in_doubles(blocks, stochastic)?.ok_or_else(unproven)?;
+    let u = blocks.local.to_floats() + blocks.up.to_floats().times(&h);
+    let residual = blocks.down.to_floats() + u.times(&h);
+    let size = blocks.size();
+    let defects = Floats::from_vec(size, 1, floats::row_norms(&residual)).add_scalar(2.0 * f64::EPSILON);
+    let errors = floats::solve(&-u, defects).ok_or_else(unproven)?;
+    let entry = |row, col| {
+        let mid: f64 = h[(row, col)];
+        Num::from_f64(mid, bits).widened(Mag::new(errors[(row, 0)] * (mid.abs() + 1.0 / size as f64)), bits)
+    };
+    Ok(Matrix::from_fn(size, size, entry).masked(pattern))
+}
+
+/// Killing the chain at a tiny rate gives a `G` that can be proven and lies below the true one.
+/// If the true one is stochastic, a row's missing mass bounds the difference.
+fn by_killing(blocks: &Blocks, stochastic: bool, pattern: &Pattern, bits: u32) -> Result<Found<Matrix>> {
+    // A critical chain loses the square root of the rate.
+    let target = bits * 2 / 3 + 8;
+    let rate = Num::ratio(1, 4).powi(&target.into(), bits, true)?;
+    let below = proven(&blocks.killed(|_| rate.clone()), false, pattern, 4 * target + 64)?;
+    let missing = &Matrix::ones(blocks.size()) - &below.row_sums();
+    let slack = |row: usize| if stochastic { missing[(row, 0)].size() } else { Mag::pow2(16 - i64::from(target)) };
+    let g = Matrix::from_fn(blocks.size(), blocks.size(), |row, col| {
+        below[(row, col)].widened(slack(row), bits).enclosed(bits)
+    });
+    let doubt = (!stochastic).then_some("some phases drift up and others do not, and no proof covers both");
+    Ok(Found { value: g.masked(pattern), doubt })
+}

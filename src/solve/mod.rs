@@ -1,0 +1,29 @@
+//! Blocks into answers; one algorithm a file.
+
+mod censored;
+mod classes;
+mod cyclic_reduction;
+mod distribution;
+mod drift;
+mod g_matrix;
+mod g_proof;
+mod g_refinement;
+mod geometric;
+mod gth;
+pub mod iterations;
+mod level_r;
+mod perron;
+mod solver;
+mod stationary;
+mod weights;
+
+pub use distribution::{Distribution, GeometricTail};
+pub use g_matrix::FAST_DOUBT;
+pub use solver::Solver;
+
+/// A value that is an enclosure, unless a reason is given why it is only an estimate.
+#[derive(Clone, Debug)]
+pub struct Found<T> {
+    pub value: T,
+    pub doubt: Option<&'static str>,
+}

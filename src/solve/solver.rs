@@ -1,0 +1,284 @@
+//! One model at one precision, with each result computed once.
+
+use std::cell::{Cell, OnceCell};
+use std::cmp::Ordering;
+use std::rc::Rc;
+
+use super::classes::Structure;
+use super::drift::{Drift, PhaseProcess};
+use super::g_matrix::{Regime, minimal_g};
+use super::geometric::{Geometric, cached};
+use super::perron::spectral_radius;
+use super::stationary::stationary_law;
+use super::{Distribution, Found};
+use crate::base::{Error, Kind, Result};
+use crate::expr::Precision;
+use crate::model::{Extent, Model, Tail};
+use crate::number::graph::{Graph, marks};
+use crate::number::{Matrix, Num, decimal};
+
+/// A load nearer to 1 than this many bits raises the precision in advance.
+const HARMLESS_GAP_BITS: u32 = 12;
+
+pub struct Solver {
+    pub model: Rc<Model>,
+    pub precision: Precision,
+    /// Why a result used since this was last taken is only an estimate.
+    pub doubt: Cell<Option<&'static str>>,
+    structure: OnceCell<Structure>,
+    tiers: OnceCell<Tiers>,
+    live: OnceCell<Found<Rc<Geometric>>>,
+    repeating: OnceCell<Found<Rc<Geometric>>>,
+    stationary: OnceCell<Found<Rc<Distribution>>>,
+}
+
+/// The phase process of the tiers, and the drift of each closed class.
+struct Tiers {
+    process: PhaseProcess,
+    classes: Vec<(Drift, Ordering)>,
+}
+
+pub(super) fn regrouped(query: &str, span: usize) -> Error {
+    Error::new(format!("`{query}` is defined only where blocks repeat at every level and no move skips a level"))
+        .note(format!("this model repeats in groups of {span} levels"))
+        .help("use `pi(k)`, `P[...]` and `E[...]`, or make the position in the group a phase")
+}
+
+impl Solver {
+    pub fn new(model: Rc<Model>, precision: Precision) -> Solver {
+        let (structure, tiers, live, repeating, stationary) = Default::default();
+        Solver { model, precision, doubt: Cell::new(None), structure, tiers, live, repeating, stationary }
+    }
+
+    pub(super) fn noting<'a, T>(&self, found: &'a Found<T>) -> &'a T {
+        self.doubt.set(self.doubt.get().or(found.doubt));
+        &found.value
+    }
+
+    pub(super) fn structure(&self) -> Result<&Structure> {
+        cached(&self.structure, || Structure::new(&self.model))
+    }
+
+    pub fn tail(&self) -> Result<&Tail> {
+        self.structure()?.chain.tail.as_ref().ok_or_else(|| {
+            Error::new("this needs repeating blocks, and the model is finite")
+                .help("use `level_R(k)`, `pi(k)` and `P[...]`, or let the level be unbounded: `level n in 0..`")
+        })
+    }
+
+    /// The repeating tiers, if each is one level.
+    pub fn plain_tail(&self, query: &str) -> Result<&Tail> {
+        let tail = self.tail()?;
+        if tail.span > 1 { Err(regrouped(query, tail.span)) } else { Ok(tail) }
+    }
+
+    pub fn require_single_steps(&self, query: &str) -> Result<()> {
+        match Model::reach(&self.model.levels) {
+            0 | 1 => Ok(()),
+            reach => {
+                Err(Error::new(format!("`{query}` needs moves of one level at most, but this model jumps {reach}"))
+                    .help("use `pi(k)`, `P[...]` and `E[...]`"))
+            }
+        }
+    }
+
+    fn tiers(&self) -> Result<&Tiers> {
+        cached(&self.tiers, || {
+            let tail = self.tail()?;
+            let process = PhaseProcess::new(&self.model, tail.top_level + tail.span, tail.span);
+            Ok(Tiers { classes: process.classes(self.precision)?, process })
+        })
+    }
+
+    fn live_classes(&self) -> Result<Vec<&(Drift, Ordering)>> {
+        let live = &self.structure()?.live;
+        if live.is_empty() {
+            return Ok(Vec::new());
+        }
+        Ok(self.tiers()?.classes.iter().filter(|(drift, _)| live.binary_search(&drift.phases[0]).is_ok()).collect())
+    }
+
+    pub fn is_stable(&self) -> Result<bool> {
+        Ok(self.live_classes()?.iter().all(|(_, direction)| direction.is_lt()))
+    }
+
+    /// The law of the phase at high levels, by phase code, and the two drifts.
+    pub fn drift(&self) -> Result<Drift> {
+        let (structure, tail) = (self.structure()?, self.tail()?);
+        let Extent::Repeating { period, .. } = self.model.extent else {
+            unreachable!("only repeating models have a tail")
+        };
+        let first = tail.top_level + tail.span;
+        let codes: Vec<usize> = (first..first + period)
+            .flat_map(|index| &self.model.level(index).codes)
+            .map(|code| *code as usize)
+            .collect();
+        // A tier is whole periods, so a tier's phase is a period's phase, modulo their number.
+        let live = marks(codes.len(), structure.live.iter().map(|phase| phase % codes.len()));
+        let process = PhaseProcess::new(&self.model, first, period);
+        let mut classes = process.graph.closed_classes();
+        classes.retain(|class| structure.live.is_empty() || live[class[0]]);
+        if classes.len() > 1 {
+            let names: Vec<String> =
+                classes.iter().take(12).map(|class| self.model.space.phase_label(codes[class[0]] as u32)).collect();
+            return Err(Error::new(format!(
+                "at high levels the phases form {} closed classes, each with its own drifts",
+                classes.len()
+            ))
+            .note(format!("a phase of each: {}", names.join(", ")))
+            .help("`stable` tells whether all drift down; `start` can choose one"));
+        }
+        let drift = process.drift(classes.swap_remove(0), self.precision)?;
+        let mut phases = codes.clone();
+        phases.sort_unstable();
+        phases.dedup();
+        let mut law = vec![Num::ZERO; phases.len()];
+        drift
+            .phases
+            .iter()
+            .zip(&drift.law)
+            .for_each(|(phase, share)| law[phases.partition_point(|code| *code < codes[*phase])] += share);
+        Ok(Drift { phases, law, ..drift })
+    }
+
+    /// Near load 1, about twice the exponent of the gap is lost.
+    fn precision_for<'a>(&self, classes: impl Iterator<Item = &'a (Drift, Ordering)>) -> Precision {
+        let gap =
+            classes.filter(|(_, direction)| direction.is_ne()).map(|(drift, _)| drift.gap_bits()).max().unwrap_or(0);
+        let extra = if gap <= HARMLESS_GAP_BITS || self.precision.fast { 0 } else { 2 * gap };
+        Precision { bits: self.precision.bits + extra, ..self.precision }
+    }
+
+    fn require_stable(&self) -> Result<()> {
+        let Some((drift, direction)) = self.live_classes()?.into_iter().find(|(_, direction)| direction.is_ge()) else {
+            return Ok(());
+        };
+        let state = if direction.is_eq() { "critical" } else { "unstable" };
+        let mut error = Error::of(Kind::Unstable, format!("the queue is {state}, so it has no stationary law"))
+            .note(format!("at high levels the drift up is {} and the drift down is {}", drift.up, drift.down));
+        if direction.is_gt() && decimal::brief(&drift.up) == decimal::brief(&drift.down) {
+            error = error.note(format!("the drift up is larger by {}", &drift.up - &drift.down));
+        }
+        if self.tiers()?.classes.len() > 1 && self.model.space.variables() > 0 {
+            let chain = &self.structure()?.chain;
+            let (level, position) = chain.place(chain.top().start + drift.phases[0]);
+            error = error.note(format!(
+                "that is in the class of phase {}",
+                self.model.space.phase_label(self.model.level(level).codes[position])
+            ));
+        }
+        Err(error.help("the drift down must exceed the drift up: lower the arrival rates, raise the service rates, or bound the level"))
+    }
+
+    /// `G` on the live phases of a stable chain.
+    fn live(&self) -> Result<&Found<Rc<Geometric>>> {
+        cached(&self.live, || {
+            let blocks = self.tail()?.blocks.restricted(&self.structure()?.live);
+            let precision = self.precision_for(self.live_classes()?.into_iter());
+            let g = minimal_g(&blocks, Regime::Draining, precision)?;
+            Ok(Found { value: Rc::new(Geometric::new(blocks, g.value, precision)), doubt: g.doubt })
+        })
+    }
+
+    /// Phases that at some level neither go down nor drift away: the chain stays near it for ever.
+    fn trapped(&self) -> Result<Vec<bool>> {
+        let (blocks, patterns) =
+            (&self.tail()?.blocks, self.structure()?.patterns.as_ref().expect("a tail has patterns"));
+        let balanced = marks(
+            blocks.size(),
+            self.tiers()?
+                .classes
+                .iter()
+                .filter(|(_, direction)| direction.is_eq())
+                .flat_map(|(drift, _)| drift.phases.iter().copied()),
+        );
+        let within = Graph::new(blocks.size(), |phase| {
+            blocks.local.row(phase).map(|(col, _)| col).chain(patterns.returns.row(phase))
+        });
+        let is_trap = |class: &Vec<usize>| {
+            balanced[class[0]] && class.iter().all(|phase| blocks.down.row(*phase).next().is_none())
+        };
+        Ok(marks(blocks.size(), within.closed_classes().into_iter().filter(is_trap).flatten()))
+    }
+
+    /// `G` on all phases, whatever the drifts.
+    pub(super) fn repeating(&self) -> Result<&Found<Rc<Geometric>>> {
+        let blocks = &self.tail()?.blocks;
+        if self.structure()?.live.len() == blocks.size() && self.is_stable()? {
+            return self.live();
+        }
+        cached(&self.repeating, || {
+            // Leaving a trap for good changes no passage down, and makes `U` invertible.
+            let trapped = self.trapped()?;
+            let blocks = blocks.killed(|phase| i64::from(trapped[phase]).into());
+            let classes = &self.tiers()?.classes;
+            let free = || {
+                classes
+                    .iter()
+                    .filter(|(drift, _)| !drift.phases.iter().any(|phase| trapped[*phase]))
+                    .map(|(_, direction)| *direction)
+            };
+            let has_traps = trapped.contains(&true);
+            let regime = match (free().all(Ordering::is_lt), free().all(Ordering::is_gt)) {
+                (true, _) if !has_traps => Regime::Draining,
+                (false, false) => Regime::Balanced { stochastic: !has_traps && free().all(Ordering::is_le) },
+                _ => Regime::Leaking,
+            };
+            let precision = self.precision_for(classes.iter());
+            let g = minimal_g(&blocks, regime, precision)?;
+            Ok(Found { value: Rc::new(Geometric::new(blocks, g.value, precision)), doubt: g.doubt })
+        })
+    }
+
+    pub fn g(&self) -> Result<Matrix> {
+        self.plain_tail("G")?;
+        Ok(self.noting(self.repeating()?).g.clone())
+    }
+
+    pub fn u(&self) -> Result<Matrix> {
+        let blocks = &self.plain_tail("U")?.blocks;
+        Ok(blocks.local.added_to(blocks.up.times(&self.g()?)).plus_diagonal(&i64::from(self.model.discrete).into()))
+    }
+
+    fn tier_r(&self) -> Result<&Matrix> {
+        let (r, trapped) = (self.noting(self.repeating()?).r()?, self.trapped()?);
+        if (0..r.cols()).any(|col| trapped[col] && !r.column(col).iter().all(Num::is_zero)) {
+            return Err(Error::new("R is infinite: after a move up, the chain can stay at the next level for ever")
+                .help("give every phase a way to another level, or drop it with `where`"));
+        }
+        Ok(r)
+    }
+
+    pub fn r(&self) -> Result<Matrix> {
+        self.plain_tail("R")?;
+        self.tier_r().cloned()
+    }
+
+    /// The spectral radius of `R`, for one level.
+    pub fn decay(&self) -> Result<Num> {
+        let radius = spectral_radius(self.tier_r()?, self.precision.bits)?;
+        radius.pow(&Num::ratio(1, self.tail()?.span as i64), self.precision.bits, false)
+    }
+
+    pub fn stationary(&self) -> Result<&Rc<Distribution>> {
+        let found = cached(&self.stationary, || {
+            self.require_stable()?;
+            let structure = self.structure()?;
+            let stuck = match structure.chain.tail {
+                Some(_) => {
+                    let Tiers { process, classes } = self.tiers()?;
+                    process.graph.reversed().reachable(
+                        classes.iter().filter(|(_, direction)| direction.is_ge()).map(|(drift, _)| drift.phases[0]),
+                    )
+                }
+                None => Vec::new(),
+            };
+            let class = structure.closed_class(&self.model, &stuck)?;
+            let live =
+                class.last().filter(|last| structure.chain.top().contains(*last)).map(|_| self.live()).transpose()?;
+            let law = stationary_law(structure, &class, live.map(|live| live.value.clone()), self.precision)?;
+            Ok(Found { value: Rc::new(law), doubt: live.and_then(|live| live.doubt) })
+        })?;
+        Ok(self.noting(found))
+    }
+}

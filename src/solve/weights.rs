@@ -1,0 +1,126 @@
+//! The arithmetics in which a subtraction-free elimination can run.
+
+use rug::Float;
+
+use crate::base::Result;
+use crate::number::{Ball, HARDWARE_BITS, Num, ShortBall};
+
+/// A non-negative number. In the float types each operation has a small relative error.
+pub trait Weight: Clone + Send + Sync {
+    /// For a float type, the midpoint.
+    fn of(value: &Num, bits: u32) -> Self;
+    fn to_num(&self, bits: u32) -> Num;
+    fn is_zero(&self) -> bool;
+    fn add(&mut self, other: &Self);
+    fn times(&self, other: &Self) -> Self;
+    fn recip(&self) -> Result<Self>;
+
+    /// `self += a * b`.
+    #[inline]
+    fn add_product(&mut self, a: &Self, b: &Self) {
+        if !a.is_zero() && !b.is_zero() {
+            self.add(&a.times(b));
+        }
+    }
+
+    /// The length of an exact number, in bits.
+    fn height(&self) -> u64 {
+        0
+    }
+}
+
+impl Weight for Num {
+    fn of(value: &Num, _: u32) -> Num {
+        value.clone()
+    }
+
+    fn to_num(&self, _: u32) -> Num {
+        self.clone()
+    }
+
+    fn is_zero(&self) -> bool {
+        Num::is_zero(self)
+    }
+
+    fn add(&mut self, other: &Num) {
+        *self += other;
+    }
+
+    fn times(&self, other: &Num) -> Num {
+        self * other
+    }
+
+    fn recip(&self) -> Result<Num> {
+        Num::recip(self)
+    }
+
+    fn height(&self) -> u64 {
+        Num::height(self)
+    }
+}
+
+impl Weight for Float {
+    fn of(value: &Num, bits: u32) -> Float {
+        Float::with_val(bits, value.ball(bits).to_float())
+    }
+
+    fn to_num(&self, bits: u32) -> Num {
+        if Float::is_zero(self) { Num::ZERO } else { Num::Ball(Ball::from_float(self, bits)) }
+    }
+
+    fn is_zero(&self) -> bool {
+        Float::is_zero(self)
+    }
+
+    fn add(&mut self, other: &Float) {
+        *self += other;
+    }
+
+    fn times(&self, other: &Float) -> Float {
+        Float::with_val(self.prec(), self * other)
+    }
+
+    fn recip(&self) -> Result<Float> {
+        Ok(self.clone().recip())
+    }
+
+    fn add_product(&mut self, a: &Float, b: &Float) {
+        if !Float::is_zero(a) && !Float::is_zero(b) {
+            *self += a * b;
+        }
+    }
+}
+
+impl Weight for ShortBall {
+    #[inline]
+    fn of(value: &Num, _: u32) -> ShortBall {
+        match value.ball(HARDWARE_BITS).at(HARDWARE_BITS) {
+            Ball::Short(short) => short.midpoint(),
+            Ball::Long(_) => unreachable!("the hardware precision is always short"),
+        }
+    }
+
+    #[inline]
+    fn to_num(&self, _: u32) -> Num {
+        if ShortBall::is_zero(self) { Num::ZERO } else { Num::Ball(Ball::Short(*self)) }
+    }
+
+    #[inline]
+    fn is_zero(&self) -> bool {
+        ShortBall::is_zero(self)
+    }
+
+    #[inline]
+    fn add(&mut self, other: &ShortBall) {
+        *self = ShortBall::add(self, other).midpoint();
+    }
+
+    #[inline]
+    fn times(&self, other: &ShortBall) -> ShortBall {
+        self.mul(other).midpoint()
+    }
+
+    fn recip(&self) -> Result<ShortBall> {
+        Ok(ShortBall::recip(self).expect("a pivot is positive").midpoint())
+    }
+}

@@ -1,0 +1,245 @@
+//! The tree of a statement.
+
+use super::Name;
+use crate::base::Span;
+use crate::number::Rational;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Word {
+    pub name: Name,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum ExprKind {
+    Number(Literal),
+    Truth(bool),
+    Text(String),
+    Name(Name),
+    Negate(Box<Expr>),
+    Not(Box<Expr>),
+    Transpose(Box<Expr>),
+    Arithmetic(Operator, Box<[Expr; 2]>),
+    And(Box<[Expr; 2]>),
+    Or(Box<[Expr; 2]>),
+    /// `a < b <= c`: the first operand, then each relation with the operand after it.
+    Compare(Box<Expr>, Vec<(Relation, Expr)>),
+    /// Both ends, and perhaps a step.
+    Range(Box<[Expr; 2]>, Option<Box<Expr>>),
+    If(Box<[Expr; 3]>),
+    Tuple(Vec<Expr>),
+    Matrix(Vec<Vec<Expr>>),
+    Comprehension(Box<Expr>, Vec<Binding>),
+    Call(Word, Vec<Argument>),
+    /// The condition after `|` is the argument labelled `|`.
+    Subscript(Box<Expr>, Vec<Argument>),
+    With(Box<Expr>, Vec<Binding>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Literal {
+    pub value: Rational,
+    /// The last printed place is `10^place`.
+    pub place: i64,
+    /// Written with neither a point nor an exponent.
+    pub bare: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Modulo,
+    Power,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Relation {
+    Equal,
+    Unequal,
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+}
+
+/// `name = value`, or `name in value`.
+#[derive(Clone, Debug)]
+pub struct Binding {
+    pub word: Word,
+    pub value: Expr,
+}
+
+#[derive(Clone, Debug)]
+pub struct Argument {
+    pub label: Option<Word>,
+    pub value: Expr,
+}
+
+#[derive(Clone, Debug)]
+pub struct Statement {
+    pub kind: StatementKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum StatementKind {
+    Param(Vec<Binding>),
+    Let { word: Word, parameters: Option<Vec<Word>>, value: Expr },
+    Model(Declaration),
+    Digits(Expr),
+    Check(Check),
+    Query(Expr),
+}
+
+#[derive(Clone, Debug)]
+pub enum Declaration {
+    Level(Word, Levels),
+    Phase(Word, PhaseValues),
+    Where(Expr),
+    Rule(Box<Rule>),
+    Block(Box<Block>),
+    Time { discrete: bool },
+    Start(Expr),
+}
+
+/// `first`, `first..last` or `first..`.
+#[derive(Clone, Debug)]
+pub struct Levels {
+    pub first: Expr,
+    /// `None` if the levels go on for ever.
+    pub last: Option<Expr>,
+}
+
+#[derive(Clone, Debug)]
+pub enum PhaseValues {
+    Range(Expr),
+    Set(Vec<Expr>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Rule {
+    pub label: Option<Word>,
+    pub pattern: Vec<Expr>,
+    pub target: Vec<Expr>,
+    pub rate: Expr,
+    pub loops: Vec<Binding>,
+    pub guard: Option<Expr>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Block {
+    pub levels: Levels,
+    /// Down, local and up.
+    pub parts: [Option<Expr>; 3],
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Check {
+    pub refute: bool,
+    pub subject: Expr,
+    /// The right side of `~`.
+    pub printed: Option<Expr>,
+    pub source: Option<String>,
+}
+
+impl Expr {
+    pub fn name(&self) -> Option<Name> {
+        match self.kind {
+            ExprKind::Name(name) => Some(name),
+            _ => None,
+        }
+    }
+
+    /// The expressions directly inside this one.
+    pub fn children(&self) -> Vec<&Expr> {
+        use ExprKind::*;
+        match &self.kind {
+            Number(_) | Truth(_) | Text(_) | Name(_) => Vec::new(),
+            Negate(inner) | Not(inner) | Transpose(inner) => vec![inner],
+            Arithmetic(_, pair) | And(pair) | Or(pair) => pair.iter().collect(),
+            Compare(first, rest) => [&**first].into_iter().chain(rest.iter().map(|(_, operand)| operand)).collect(),
+            Range(ends, step) => ends.iter().chain(step.as_deref()).collect(),
+            If(parts) => parts.iter().collect(),
+            Tuple(parts) => parts.iter().collect(),
+            Matrix(rows) => rows.iter().flatten().collect(),
+            Comprehension(body, bindings) | With(body, bindings) => {
+                bindings.iter().map(|binding| &binding.value).chain([&**body]).collect()
+            }
+            Call(_, arguments) => arguments.iter().map(|argument| &argument.value).collect(),
+            Subscript(target, arguments) => {
+                [&**target].into_iter().chain(arguments.iter().map(|argument| &argument.value)).collect()
+            }
+        }
+    }
+
+    /// Visits each name that no comprehension within binds, with whether it is called.
+    pub fn free_names(&self, visit: &mut dyn FnMut(Word, bool)) {
+        match &self.kind {
+            ExprKind::Name(name) => return visit(Word { name: *name, span: self.span }, false),
+            ExprKind::Call(word, _) => visit(*word, true),
+            ExprKind::Comprehension(body, loops) => return free_names_under(loops, [&**body], visit),
+            _ => {}
+        }
+        self.children().into_iter().for_each(|child| child.free_names(visit));
+    }
+}
+
+fn free_names_under<'a>(
+    loops: &[Binding],
+    bodies: impl IntoIterator<Item = &'a Expr>,
+    visit: &mut dyn FnMut(Word, bool),
+) {
+    let mut outside = |bound: &[Binding], expr: &Expr| {
+        expr.free_names(&mut |word, called| {
+            if called || bound.iter().all(|binding| binding.word.name != word.name) {
+                visit(word, called);
+            }
+        });
+    };
+    loops.iter().enumerate().for_each(|(index, binding)| outside(&loops[..index], &binding.value));
+    bodies.into_iter().for_each(|body| outside(loops, body));
+}
+
+impl Levels {
+    fn expressions(&self) -> impl Iterator<Item = &Expr> {
+        [&self.first].into_iter().chain(&self.last)
+    }
+}
+
+impl Declaration {
+    /// As `Expr::free_names`. The bare names of a phase's set are its values, not uses.
+    pub fn free_names(&self, visit: &mut dyn FnMut(Word, bool)) {
+        match self {
+            Declaration::Level(_, levels) => free_names_under(&[], levels.expressions(), visit),
+            Declaration::Phase(_, PhaseValues::Set(values)) => {
+                free_names_under(&[], values.iter().filter(|value| value.name().is_none()), visit)
+            }
+            Declaration::Phase(_, PhaseValues::Range(expr)) | Declaration::Where(expr) | Declaration::Start(expr) => {
+                expr.free_names(visit)
+            }
+            Declaration::Rule(rule) => {
+                let ends = rule
+                    .pattern
+                    .iter()
+                    .chain(&rule.target)
+                    .filter(|end| end.name().is_none_or(|name| name.text() != "_"));
+                free_names_under(&rule.loops, ends.chain([&rule.rate]).chain(&rule.guard), visit);
+            }
+            Declaration::Block(block) => {
+                free_names_under(&[], block.levels.expressions().chain(block.parts.iter().flatten()), visit)
+            }
+            Declaration::Time { .. } => {}
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! Syntax errors in the user's words, with a hint for habits brought from other tools.
+
+use pest::error::{ErrorVariant, InputLocation};
+
+use super::Rule;
+use crate::base::{Error, Limit, Span};
+
+const STATEMENT_FORMS: &[(&str, &str)] = &[
+    ("param", "param lambda = 1, mu = 2"),
+    ("let", "let rho = lambda / mu"),
+    ("level", "level n in 0.."),
+    ("phase", "phase s in {off, on}"),
+    ("where", "where j <= n"),
+    ("block", "block 1..: down D, local L, up A"),
+    ("time", "time discrete"),
+    ("start", "start (0, off)"),
+    ("digits", "digits 50"),
+    ("check", "check E[n] ~ 1.25"),
+    ("refute", "refute E[n] ~ 1.25"),
+];
+
+pub fn explain(error: &pest::error::Error<Rule>, text: &str, origin: Span) -> Error {
+    let ErrorVariant::ParsingError { positives, .. } = &error.variant else {
+        return Limit::Nesting.exceeded().at(origin);
+    };
+    let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
+    let (before, rest) = text.split_at(at);
+    let found = token(rest);
+    let span = Span { start: origin.start + at, end: origin.start + at + found.len(), ..origin };
+    let found_text =
+        if found.is_empty() { "the end of the line".into() } else { format!("`{}`", found.escape_debug()) };
+    let message = match expectation(positives) {
+        Some(expected) => format!("expected {expected}, but found {found_text}"),
+        None => format!("did not expect {found_text} here"),
+    };
+    Error::new(message).at(span).help(habit(text, before, found).unwrap_or_else(|| usual_form(text)))
+}
+
+fn token(rest: &str) -> &str {
+    let word = rest.find(|letter: char| !letter.is_alphanumeric() && letter != '_').unwrap_or(rest.len());
+    &rest[..word.max(rest.chars().next().map_or(0, char::len_utf8))]
+}
+
+fn expectation(wanted: &[Rule]) -> Option<&'static str> {
+    let names = [
+        (Rule::at, "`@` and a rate"),
+        (Rule::arrow, "`->`"),
+        (Rule::assign, "`=`"),
+        (Rule::kw_then, "`then`"),
+        (Rule::kw_else, "`else`"),
+        (Rule::kw_in, "`in`"),
+        (Rule::kw_discrete, "`discrete` or `continuous`"),
+        (Rule::direction, "`down`, `local` or `up`"),
+        (Rule::times, ""),
+        (Rule::operand, "a value"),
+        (Rule::expr, "a value"),
+        (Rule::whole, "a value"),
+        (Rule::argument, "a value"),
+        (Rule::not, "a value"),
+        (Rule::name, "a name"),
+        (Rule::setting, "a name"),
+    ];
+    names.into_iter().find(|(rule, _)| wanted.contains(rule)).map(|(_, name)| name).filter(|name| !name.is_empty())
+}
+
+fn habit(text: &str, before: &str, found: &str) -> Option<String> {
+    let last = before.trim_end().chars().last();
+    let after_value = last.is_some_and(|last| last.is_alphanumeric() || matches!(last, ')' | ']' | '.'));
+    let first_word = token(text);
+    let hint = match found {
+        _ if text.starts_with(['%', '/']) || before.contains(" % ") || before.ends_with('/') && found == "/" => {
+            "a comment starts with `#`"
+        }
+        "=" if before.trim() == first_word => {
+            return Some(format!("to define it, write `param {text}` or `let {text}`"));
+        }
+        "=" if before.ends_with(['~', '<', '>']) || text[before.len()..].starts_with("=>") => {
+            "write `!=`, `<=`, `>=`, and `->` for a move"
+        }
+        "=" => "to compare, write `==`; an option is written `name: value`",
+        "!" => "write `not`, or `!=`",
+        "&" => "write `and`",
+        "|" => "write `or`; `|` conditions a query, as in `E[n | n > 0]`",
+        "." => "write `*`, `/` and `^` without a dot, and a range with two: `1..5`",
+        ";" => "write one statement a line",
+        "," if last.is_some_and(|last| last.is_ascii_digit()) => "a decimal takes a point, as in `0.5`",
+        "²" | "³" => "write a power with `^`",
+        "with" => "put parentheses round it: `(x with a = 1)`",
+        "for" if before.contains(" if ") => "`for` comes before `if` in a rule",
+        "~" if first_word != "check" && first_word != "refute" => "`~` belongs in a check, as in `check E[n] ~ 1.25`",
+        ":" if after_value && first_word != "block" => "a range is written `1..5`, and a rule `label: n -> n+1 @ rate`",
+        "(" | "[" if after_value && before.ends_with(' ') => {
+            "write `*` to multiply; a call or a subscript takes no space before its bracket"
+        }
+        _ if found.starts_with(char::is_alphabetic)
+            && before.ends_with(|last: char| last.is_ascii_digit() || last == ')') =>
+        {
+            return Some(format!("to multiply, write `*{found}`"));
+        }
+        _ => return None,
+    };
+    Some(hint.into())
+}
+
+fn usual_form(text: &str) -> String {
+    let first_word = token(text);
+    let is_meant = |keyword: &str| {
+        keyword == first_word
+            || first_word.len() > 3 && strsim::damerau_levenshtein(keyword, &first_word.to_lowercase()) <= 1
+    };
+    match STATEMENT_FORMS.iter().find(|(keyword, _)| is_meant(keyword)) {
+        _ if text.contains("->") || text.contains(['@', '→']) => {
+            "a rule looks like `serve: (n, j) -> (n-1, j) @ mu if n >= 1`".into()
+        }
+        Some((keyword, form)) => format!("a `{keyword}` statement looks like `{form}`"),
+        None => "values are joined by operators, as in `2 * (a + b)`; only an open bracket continues a line".into(),
+    }
+}

@@ -1,0 +1,16 @@
+//! Text into a tree with spans.
+
+pub mod ast;
+mod expression;
+mod hints;
+mod name;
+mod split;
+mod statement;
+
+pub use name::Name;
+pub use split::{is_unfinished, split};
+pub use statement::parse_statement;
+
+#[derive(pest_derive::Parser)]
+#[grammar = "../grammar/qbd.pest"]
+struct Grammar;

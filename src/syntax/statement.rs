@@ -1,0 +1,130 @@
+//! Parsed pairs into statements.
+
+use pest::Parser;
+
+use super::ast::{self, Block, Check, Declaration, Expr, ExprKind, Levels, PhaseValues, Statement, StatementKind};
+use super::expression::{Builder, Node, parts, take};
+use super::{Grammar, Rule, hints};
+use crate::base::{Error, Result, Span};
+
+/// Parses the statement at `span` in `text`.
+pub fn parse_statement(text: &str, span: Span) -> Result<Statement> {
+    let text = &text[span.start..span.end];
+    let mut nodes = Grammar::parse(Rule::statement, text).map_err(|error| hints::explain(&error, text, span))?;
+    let kind = Builder { origin: span, depth: 0 }.statement(take(&mut nodes))?;
+    Ok(Statement { kind, span })
+}
+
+impl Builder {
+    fn statement(&mut self, node: Node) -> Result<StatementKind> {
+        let form = node.as_rule();
+        let mut inner = parts(node.clone()).peekable();
+        Ok(match form {
+            Rule::param => StatementKind::Param(self.bindings(inner)?),
+            Rule::let_ => {
+                let word = self.word(take(&mut inner));
+                let list = inner.next_if(|part| part.as_rule() == Rule::parameters);
+                let parameters = list.map(|list| parts(list).map(|name| self.word(name)).collect());
+                StatementKind::Let { word, parameters, value: self.expr(take(&mut inner))? }
+            }
+            Rule::digits => StatementKind::Digits(self.expr(take(&mut inner))?),
+            Rule::query => StatementKind::Query(self.expr(take(&mut inner))?),
+            Rule::check | Rule::refute => StatementKind::Check(Check {
+                refute: form == Rule::refute,
+                subject: self.expr(take(&mut inner))?,
+                printed: inner.next_if(|part| part.as_rule() == Rule::expr).map(|part| self.expr(part)).transpose()?,
+                source: inner.next().map(|citation| citation.into_inner().as_str().into()),
+            }),
+            _ => StatementKind::Model(self.declaration(node)?),
+        })
+    }
+
+    fn declaration(&mut self, node: Node) -> Result<Declaration> {
+        let mut inner = parts(node.clone());
+        Ok(match node.as_rule() {
+            Rule::level => {
+                let (word, levels) = (self.word(take(&mut inner)), take(&mut inner));
+                let span = self.span(&levels);
+                let levels = self.levels(levels)?;
+                if levels.last.as_ref().is_some_and(|last| last.span == levels.first.span) {
+                    return Err(Error::new("the levels must be a range")
+                        .at(span)
+                        .help("write `0..` for no bound, or `0..K`"));
+                }
+                Declaration::Level(word, levels)
+            }
+            Rule::phase => {
+                let (word, values) = (self.word(take(&mut inner)), take(&mut inner));
+                let is_set = values.as_rule() == Rule::value_set;
+                Declaration::Phase(
+                    word,
+                    if is_set {
+                        PhaseValues::Set(self.list(parts(values))?)
+                    } else {
+                        PhaseValues::Range(self.expr(values)?)
+                    },
+                )
+            }
+            Rule::where_ => Declaration::Where(self.expr(take(&mut inner))?),
+            Rule::start => Declaration::Start(self.expr(take(&mut inner))?),
+            Rule::rule => Declaration::Rule(Box::new(self.rule(node)?)),
+            Rule::block => Declaration::Block(Box::new(self.block(node)?)),
+            time => Declaration::Time { discrete: time == Rule::discrete },
+        })
+    }
+
+    fn levels(&mut self, node: Node) -> Result<Levels> {
+        let mut inner = parts(node);
+        let levels = self.expr(take(&mut inner))?;
+        match (inner.next(), levels.kind.clone()) {
+            (None, ExprKind::Range(ends, None)) => {
+                let [first, last] = *ends;
+                Ok(Levels { first, last: Some(last) })
+            }
+            (_, ExprKind::Range(..)) => {
+                Err(Error::new("levels are consecutive whole numbers").at(levels.span).help("write `a..` or `a..b`"))
+            }
+            (onward, _) => Ok(Levels { last: onward.is_none().then(|| levels.clone()), first: levels }),
+        }
+    }
+
+    fn rule(&mut self, node: Node) -> Result<ast::Rule> {
+        let mut inner = parts(node).peekable();
+        let mut optional = |wanted| inner.next_if(|part| part.as_rule() == wanted);
+        let label = optional(Rule::name).map(|name| self.word(name));
+        let [pattern, target, rate] = [(); 3].map(|()| self.expr(take(&mut optional(Rule::expr).into_iter())));
+        let loops = optional(Rule::loops).map_or(Ok(Vec::new()), |loops| self.bindings(parts(loops)))?;
+        let guard = optional(Rule::guard).map(|guard| self.expr(take(&mut parts(guard)))).transpose()?;
+        Ok(ast::Rule {
+            label,
+            pattern: coordinates(pattern?),
+            target: coordinates(target?),
+            rate: rate?,
+            loops,
+            guard,
+            span: self.origin,
+        })
+    }
+
+    fn block(&mut self, node: Node) -> Result<Block> {
+        let mut inner = parts(node);
+        let mut block = Block { levels: self.levels(take(&mut inner))?, parts: [None, None, None], span: self.origin };
+        for part in inner {
+            let mut part = parts(part);
+            let direction = self.word(take(&mut part));
+            let index = ["down", "local"].iter().position(|name| *name == direction.name.text()).unwrap_or(2);
+            if block.parts[index].replace(self.expr(take(&mut part))?).is_some() {
+                let error = Error::new(format!("`{}` is given twice", direction.name));
+                return Err(error.at(direction.span).help("give each of `down`, `local` and `up` at most once"));
+            }
+        }
+        Ok(block)
+    }
+}
+
+fn coordinates(state: Expr) -> Vec<Expr> {
+    match state.kind {
+        ExprKind::Tuple(coordinates) => coordinates,
+        _ => vec![state],
+    }
+}
