@@ -38,7 +38,7 @@ fn assemble(strips: &[Vec<Value>]) -> Result<Value> {
         let cols: usize = blocks.iter().map(|block| block.matrix.cols()).sum();
         let first = *width.get_or_insert(cols);
         if cols != first {
-            let error = Error::new(format!("row {} has {cols} entries, but the first has {first}", index + 1));
+            let error = Error::new(format!("row {} has length {cols}, but the first has length {first}", index + 1));
             return Err(
                 error.help("give every row the same length; note that `[1 -2]` has two entries and `[1 - 2]` one")
             );

@@ -93,7 +93,7 @@ impl Varying {
 
     /// The function as plain terms, if it is that.
     pub fn terms(&self) -> Option<&Terms> {
-        (!self.is_bound && self.denominator.degree() == 0).then_some(&self.terms)
+        (!self.is_bound && self.denominator == one()).then_some(&self.terms)
     }
 
     pub fn at_start(&self) -> Result<Num> {
@@ -192,9 +192,14 @@ impl Varying {
             [(base, polynomial)] if !self.is_bound => (base, polynomial),
             _ => return Err(no_closed_form()),
         };
-        let sign = Num::from(self.piece.sign(polynomial)? as i64).recip()?;
-        let terms = Terms(vec![(base.recip()?, self.denominator.scaled(&sign))]);
-        Ok(Varying { denominator: polynomial.scaled(&sign), ..Varying::new(&self.piece, terms) })
+        let over = |divisor: Num| -> Result<Terms> {
+            Ok(Terms(vec![(base.recip()?, self.denominator.scaled(&divisor.recip()?))]))
+        };
+        if polynomial.degree() == 0 {
+            return Ok(Varying::new(&self.piece, over(polynomial.coefficient(0))?));
+        }
+        let sign = Num::from(self.piece.sign(polynomial)? as i64);
+        Ok(Varying { denominator: polynomial.scaled(&sign), ..Varying::new(&self.piece, over(sign)?) })
     }
 
     fn sign(&self) -> Result<Ordering> {

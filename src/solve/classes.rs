@@ -69,11 +69,13 @@ pub struct Structure {
 impl Structure {
     pub fn new(model: &Model) -> Result<Structure> {
         let mut least_top = model.start.map_or(0, |(level, _)| level);
+        // Chosen once: sources that rose with the top tier would never be left behind.
+        let mut origins = None;
         loop {
             let chain = model.chain(least_top, 1)?;
             let patterns = chain.tail.as_ref().map(|tail| Patterns::new(&tail.blocks)).transpose()?;
             let graph = head_graph(&chain, patterns.as_ref());
-            let reached = graph.reachable(sources(model, &chain));
+            let reached = graph.reachable(origins.get_or_insert_with(|| sources(model, &chain)).clone());
             let (lasting, tiers) =
                 patterns.as_ref().map_or((Vec::new(), 0), |patterns| patterns.lasting(&reached[chain.top()]));
             match &chain.tail {

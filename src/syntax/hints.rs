@@ -67,8 +67,10 @@ fn habit(text: &str, before: &str, found: &str) -> Option<String> {
     let last = before.trim_end().chars().last();
     let after_value = last.is_some_and(|last| last.is_alphanumeric() || matches!(last, ')' | ']' | '.'));
     let first_word = token(text);
+    let words_follow_percent =
+        before.contains(" % ") && before.ends_with(' ') && found.starts_with(char::is_alphabetic);
     let hint = match found {
-        _ if text.starts_with(['%', '/']) || before.contains(" % ") || before.ends_with('/') && found == "/" => {
+        _ if text.starts_with(['%', '/']) || words_follow_percent || before.ends_with('/') && found == "/" => {
             "a comment starts with `#`"
         }
         "=" if before.trim() == first_word => {
