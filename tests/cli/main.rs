@@ -1,0 +1,11 @@
+//! The `qbd` command, tried as a user would. One binary keeps the build short.
+
+mod checks;
+mod command;
+mod errors;
+mod examples;
+mod models;
+mod precision;
+mod stationary;
+mod support;
+mod values;
