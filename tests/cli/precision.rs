@@ -47,7 +47,7 @@ fn a_thousand_digits_are_proven_next_to_load_one() {
 
 #[test]
 fn fast_shows_only_digits_that_hold() {
-    for (gap, truth) in [("gap=1e-4", 22559.684318641818), ("gap=1e-8", 225641021.22251516)] {
+    for (gap, truth) in [("gap=1e-4", 22559.68431864182), ("gap=1e-8", 225641021.22251516)] {
         let object = answer(NEAR_CRITICAL, &["-e", "E[n]", "--set", gap, "--fast", "--digits", "30"]);
         assert_eq!(object["status"], "estimated");
         let text = object["value"].as_str().unwrap();
