@@ -62,6 +62,10 @@ pub const FUNCTIONS: &[Function] = &[
     function("det", "det(M)", ONE, |a| {
         Ok(matrices::for_elimination(&a.read(0, Value::square)?.matrix, a.scope).determinant()?.into())
     }),
+    function("expm", "expm(M)", ONE, |a| {
+        let grid = a.read(0, Value::square)?;
+        Ok(Value::labelled(grid.matrix.expm(a.scope.bits())?, grid.row_labels.clone(), grid.column_labels.clone()))
+    }),
 ];
 
 pub(super) fn call(arguments: &Arguments) -> Option<Result<Value>> {

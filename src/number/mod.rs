@@ -4,6 +4,7 @@ mod approximate;
 mod ball;
 pub mod decimal;
 mod elementary;
+mod exponential;
 mod factored;
 pub mod floats;
 pub mod graph;
