@@ -5,6 +5,7 @@ mod classes;
 mod cyclic_reduction;
 mod distribution;
 mod drift;
+mod evolution;
 mod g_matrix;
 mod g_proof;
 mod g_refinement;
@@ -18,6 +19,7 @@ mod stationary;
 mod weights;
 
 pub use distribution::{Distribution, GeometricTail};
+pub use evolution::Evolution;
 pub use g_matrix::FAST_DOUBT;
 pub use solver::Solver;
 
