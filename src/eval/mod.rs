@@ -2,6 +2,8 @@
 
 mod cache;
 mod checks;
+#[cfg(test)]
+mod containment;
 mod context;
 mod ladder;
 mod measures;

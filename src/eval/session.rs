@@ -221,3 +221,16 @@ pub fn admit_digits(digits: usize) -> Result<usize> {
     }
     Limit::Digits.admit(digits).map(|()| digits)
 }
+
+#[cfg(test)]
+impl Session {
+    /// The value of a script's last statement on one rung of the ladder.
+    pub fn evaluate_once(&mut self, script: &str, precision: Precision) -> Result<Value> {
+        let statements = self.parse("test", script)?;
+        let Some((Statement { kind: StatementKind::Query(query), .. }, model)) = statements.split_last() else {
+            panic!("the script must end in a query")
+        };
+        self.run(model, &mut |_, _| Ok(()))?;
+        self.in_context(&mut |_, _| Ok(()), |context, _| context.world(precision).scope().evaluate(query))
+    }
+}
