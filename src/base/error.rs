@@ -23,6 +23,8 @@ pub enum Kind {
     Invalid,
     /// More bits, or exact arithmetic, may settle it.
     Imprecise,
+    /// A higher cut-off of blocks that never repeat may settle it.
+    Unsettled,
     /// The chain has no stationary law.
     Unstable,
     Limit,

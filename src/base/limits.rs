@@ -42,6 +42,7 @@ limits! {
     Phases "phases" 100_000 1_000_000_000 "combinations of phase values";
     Block "block" 2_500 60_000 "phases in a dense block";
     States "states" 6_000_000 4_000_000_000 "states in the boundary or in a finite chain";
+    Cut "cut" 100_000 4_000_000_000 "states below the cut-off of blocks that never repeat";
     Fill "fill" 600_000_000 1_000_000_000_000 "entries in the elimination of a chain";
     ExactWork "exact-work" 400_000_000 1_000_000_000_000_000 "word operations in an exact elimination";
     Steps "steps" 1_000_000 1_000_000_000_000 "steps of an iteration";

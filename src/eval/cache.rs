@@ -76,7 +76,10 @@ impl Cache {
             self.0[index..].rotate_left(1);
         } else {
             // Exact rates serve every precision.
-            let model = match self.0.iter().find(|(known, solver)| known.is_same(&key) && solver.model.is_exact) {
+            let serves = |solver: &Solver| {
+                solver.model.is_exact && (solver.model.cut.is_none() || solver.precision.cutoff == precision.cutoff)
+            };
+            let model = match self.0.iter().find(|(known, solver)| known.is_same(&key) && serves(solver)) {
                 Some((_, solver)) => solver.model.clone(),
                 None => Rc::new(compile()?),
             };

@@ -13,7 +13,7 @@ use crate::number::{HARDWARE_BITS, Matrix};
 const BLUR: &str = "param blur = false\nlet one = if blur then sqrt(2)^2 / 2 else 1\n";
 
 fn evaluate(model: &str, query: &str, bits: u32, insist_exact: bool) -> Result<Matrix> {
-    let precision = Precision { bits, insist_exact, fast: false };
+    let precision = Precision { bits, insist_exact, ..Precision::HARDWARE };
     Ok(Session::default().evaluate_once(&format!("{BLUR}{model}\n{query}"), precision)?.grid()?.matrix.clone())
 }
 
@@ -35,8 +35,11 @@ fn assert_encloses(model: &str, query: &str, exact: &str, bits: u32) -> std::res
 
 /// A matrix literal whose entries are positive, or zero with the given odds against ten.
 fn rates(rows: usize, cols: usize, zeros: u32) -> impl Strategy<Value = String> {
-    let rate = (0..10u32, 1..20, 1..8, -3..3).prop_map(move |(draw, top, bottom, exponent)| if draw < zeros { "0".into() } else { format!("{top}e{exponent}/{bottom}") });
-    vec(vec(rate, cols), rows).prop_map(|rows| format!("[{}]", rows.iter().map(|row| row.join(", ")).collect::<Vec<_>>().join("; ")))
+    let rate = (0..10u32, 1..20, 1..8, -3..3).prop_map(move |(draw, top, bottom, exponent)| {
+        if draw < zeros { "0".into() } else { format!("{top}e{exponent}/{bottom}") }
+    });
+    vec(vec(rate, cols), rows)
+        .prop_map(|rows| format!("[{}]", rows.iter().map(|row| row.join(", ")).collect::<Vec<_>>().join("; ")))
 }
 
 /// Phases on a ring, so that they form one class whatever else is zero.

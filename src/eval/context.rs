@@ -8,7 +8,7 @@ use super::{measures, queries};
 use crate::base::{Error, Result};
 use crate::expr::{Arguments, Definitions, Host, Precision, Scope, Value, World};
 use crate::model::{Declarations, compile};
-use crate::solve::{FAST_DOUBT, Solver};
+use crate::solve::{CUT_DOUBT, FAST_DOUBT, Solver};
 use crate::syntax::ast::{Argument, Word};
 
 /// What one statement is evaluated in, and what its evaluation has met.
@@ -22,12 +22,16 @@ pub struct Context<'a> {
     pub warnings: RefCell<Vec<Error>>,
     /// The greatest height and width among the models used.
     pub largest: Cell<(u64, usize)>,
+    /// The most states in a cut model that the current attempt has used.
+    pub(super) cut_states: Cell<usize>,
+    /// Whether a query is being asked again at a lower cut-off.
+    pub(super) comparing: Cell<bool>,
 }
 
 impl<'a> Context<'a> {
     pub fn new(definitions: &'a Definitions, declarations: &'a Declarations, cache: &'a RefCell<Cache>) -> Context<'a> {
-        let (fingerprint, doubts, warnings, largest) = Default::default();
-        Context { definitions, declarations, cache, fingerprint, doubts, warnings, largest }
+        let (fingerprint, doubts, warnings, largest, cut_states, comparing) = Default::default();
+        Context { definitions, declarations, cache, fingerprint, doubts, warnings, largest, cut_states, comparing }
     }
 
     pub fn world(&self, precision: Precision) -> World<'_> {
@@ -64,7 +68,14 @@ impl<'a> Context<'a> {
         })?;
         let (height, width) = self.largest.get();
         self.largest.set((height.max(solver.model.height), width.max(solver.model.width)));
-        let result = work(&solver);
+        if solver.model.cut.is_some() {
+            let states = solver.model.levels.iter().map(|level| level.size().max(1)).sum();
+            self.cut_states.set(self.cut_states.get().max(states));
+        }
+        let (result, ignored_cut) = solver.watching_cut(|| work(&solver));
+        if ignored_cut {
+            self.doubt(CUT_DOUBT);
+        }
         let fast = world.precision.fast && !world.precision.insist_exact;
         solver.doubt.take().into_iter().chain(fast.then_some(FAST_DOUBT)).for_each(|reason| self.doubt(reason));
         result
@@ -74,16 +85,18 @@ impl<'a> Context<'a> {
 impl Host for Context<'_> {
     fn value(&self, word: Word, scope: Scope) -> Option<Result<Value>> {
         let (_, query) = queries::VALUES.iter().find(|(name, _)| *name == word.name.text())?;
-        Some(self.solve(scope, |solver| query(solver)))
+        Some(self.settled(scope, |scope| self.solve(scope, |solver| query(solver))))
     }
 
     fn call(&self, arguments: &Arguments) -> Option<Result<Value>> {
         let query = queries::calls().find(|query| query.name == arguments.function.name.text())?;
-        Some(query.admit(arguments).and_then(|()| (query.run)(self, arguments)))
+        let run = |scope: Scope| (query.run)(self, &Arguments { scope, ..*arguments });
+        Some(query.admit(arguments).and_then(|()| self.settled(arguments.scope, run)))
     }
 
     fn measure(&self, word: Word, given: &[Argument], scope: Scope) -> Result<Value> {
-        let measure = || measures::measure(self, &Arguments { function: word, given, scope });
+        let measure =
+            || self.settled(scope, |scope| measures::measure(self, &Arguments { function: word, given, scope }));
         if scope.state.is_none() {
             return measure();
         }

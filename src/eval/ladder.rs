@@ -1,13 +1,16 @@
 //! The precision ladder: evaluate, and if the result is not good enough, again with more bits.
 //!
 //! The ladder never makes a result true; every rung gives an enclosure. It only makes it narrow.
+//! Where blocks never repeat, it doubles the cut-off as well.
 
 use super::context::Context;
 use super::outcome::each_number;
 use crate::base::{Kind, Limit, Result};
 use crate::expr::{Precision, Scope, Value, nested};
+use crate::model::unsettled;
 use crate::number::decimal::{bits_for, rounds_alike};
 use crate::number::{HARDWARE_BITS, Num};
+use crate::solve::CUT_DOUBT;
 
 /// Bits beyond the digits asked for, on the first rung.
 const HARDWARE_SPARE: u32 = 36;
@@ -16,6 +19,11 @@ const SPARE: u32 = 64;
 const TIE_BITS: i64 = 24;
 /// Models wider than this get fewer extra bits, as each rung costs more.
 const NARROW: u64 = 24;
+/// Cut models wider than this get fewer states, as each state costs more.
+const NARROW_CUT: u64 = 64;
+/// The bits added while the cut-off grows, and the most that are added to a cut model in all.
+const CUT_STEP_BITS: u32 = 32;
+const CUT_EXTRA_BITS: u32 = 256;
 
 /// How far a result is from good enough; the worst part decides.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -49,18 +57,29 @@ impl Context<'_> {
         (2 * u64::from(first) + extra.max(Limit::ExtraBits.get() / 32) + 4 * height).min(1 << 28) as u32
     }
 
+    fn can_raise_cutoff(&self) -> bool {
+        let (states, width) = (self.cut_states.get() as u64, (self.largest.get().1 as u64).max(NARROW_CUT));
+        states > 0 && 2 * states <= Limit::Cut.get() * NARROW_CUT.pow(2) / width.pow(2)
+    }
+
     /// The first result with no shortfall, or else the last. `doubts` is left as that attempt set it.
     pub fn climb<T>(&self, digits: usize, fast: bool, attempt: impl Fn(Scope) -> Result<(T, Shortfall)>) -> Result<T> {
         let wanted = bits_for(digits);
         let first = if fast || wanted + HARDWARE_SPARE <= HARDWARE_BITS { HARDWARE_BITS } else { wanted + SPARE };
-        let mut precision = Precision { bits: first, insist_exact: false, fast };
+        let mut precision = Precision { bits: first, fast, ..Precision::HARDWARE };
         let (mut unknowns, mut exact_tried) = (0, false);
+        let mut earlier = Shortfall::Unknown;
         loop {
             self.doubts.take();
+            self.cut_states.take();
             let result = nested(|| attempt(self.world(precision).scope()));
             let lack = match &result {
                 Ok((_, lack)) => *lack,
                 Err(error) if error.kind == Kind::Imprecise => Shortfall::Unknown,
+                Err(error) if error.kind == Kind::Unsettled && self.can_raise_cutoff() => {
+                    precision.cutoff *= 2;
+                    continue;
+                }
                 // Exact arithmetic was only a hope, so its cost is no reason to fail.
                 Err(error) if error.kind == Kind::Limit && precision.insist_exact => {
                     precision.insist_exact = false;
@@ -69,7 +88,28 @@ impl Context<'_> {
                 Err(_) => Shortfall::None,
             };
             unknowns += u32::from(lack == Shortfall::Unknown);
-            let most = self.most_bits(first);
+            let mut most = self.most_bits(first);
+            if self.cut_states.get() > 0 {
+                (most, exact_tried) = (most.min(2 * first + CUT_EXTRA_BITS), true);
+                // Either the cut-off or the bits fall short. The bits are blamed once doubling stops helping.
+                let stalled = match (lack, std::mem::replace(&mut earlier, lack)) {
+                    (Shortfall::Bits(now), Shortfall::Bits(before)) if now >= before => now + CUT_STEP_BITS,
+                    (Shortfall::Unknown, _) if unknowns > 3 => CUT_STEP_BITS,
+                    _ => 0,
+                };
+                if lack != Shortfall::None && self.can_raise_cutoff() && !(fast && stalled > CUT_STEP_BITS) {
+                    precision.cutoff *= 2;
+                    precision.bits = if fast { first } else { most.min(precision.bits + stalled) };
+                    continue;
+                }
+                let is_last = precision.bits >= most || precision.bits > first && stalled > 0;
+                if is_last && matches!(lack, Shortfall::Bits(_)) && self.doubts.borrow().contains(&CUT_DOUBT) {
+                    return Err(given_up(unsettled().note(format!("fewer than {digits} digits stay put")), precision));
+                }
+                if is_last {
+                    most = precision.bits;
+                }
+            }
             match lack {
                 Shortfall::Unknown
                     if !exact_tried
@@ -95,6 +135,9 @@ fn given_up(error: crate::base::Error, precision: Precision) -> crate::base::Err
         Kind::Imprecise => error
             .note(format!("tried exact arithmetic, and {} bits", precision.bits))
             .or_help("equal values can be proven equal only if both are exact: compare with `~` or `<`; if they differ, raise `--limit extra-bits=N`"),
+        Kind::Unsettled => error
+            .note(format!("the blocks never repeat, and were cut off after {} levels at most", precision.cutoff))
+            .or_help("the chain may drift away for ever, or the value may be infinite: check the rates at high levels, or bound the level; if it only settles slowly, ask for fewer digits or raise `--limit cut=N`"),
         _ => error,
     }
 }

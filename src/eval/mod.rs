@@ -11,6 +11,7 @@ mod names;
 mod outcome;
 mod queries;
 mod session;
+mod settling;
 mod sums;
 
 pub use outcome::{Answer, Checked, Comparison, Event, Status, Verdict};

@@ -8,7 +8,7 @@ use super::outcome::is_exact;
 use crate::base::{Error, Limit, Locate, Result};
 use crate::expr::functions::Builtin;
 use crate::expr::{Arguments, Precision, Table, Value, World, unknown_name};
-use crate::model::Extent;
+use crate::model::{Extent, Model, compile_near};
 use crate::number::{Matrix, Num, Rational};
 use crate::solve::Solver;
 use crate::solve::iterations::{Iteration, METHODS, Method};
@@ -87,10 +87,10 @@ fn load(solver: &Solver) -> Result<Value> {
 
 /// The level that the first argument names: its index, and the labels of the level `jump` above.
 fn level_argument(
-    solver: &Solver,
+    model: &Rc<Model>,
     arguments: &Arguments,
 ) -> Result<(rug::Integer, impl Fn(i64) -> Option<Rc<[String]>> + use<>)> {
-    let (model, level) = (solver.model.clone(), arguments.read(0, Value::integer)?);
+    let (model, level) = (model.clone(), arguments.read(0, Value::integer)?);
     let index = model.index_of(&level).at(arguments.expr(0).span)?;
     let alike = model.alike(&index);
     let labels = move |jump: i64| {
@@ -102,24 +102,38 @@ fn level_argument(
 
 fn pi(context: &Context, arguments: &Arguments) -> Result<Value> {
     context.solve(arguments.scope, |solver| {
-        let (index, labels) = level_argument(solver, arguments)?;
+        let (index, labels) = level_argument(&solver.model, arguments)?;
         Ok(Value::labelled(solver.stationary()?.level(&solver.model, &index)?, None, labels(0)))
     })
 }
 
 fn block(context: &Context, arguments: &Arguments, jump: i64) -> Result<Value> {
     context.solve(arguments.scope, |solver| {
-        let (index, labels) = level_argument(solver, arguments)?;
+        solver.cut_accounted_for();
+        let model =
+            if solver.model.cut.is_some() { near(context, arguments, &solver.model)? } else { solver.model.clone() };
+        let (index, labels) = level_argument(&model, arguments)?;
         if jump != 0 {
             solver.require_single_steps(arguments.function.name.text())?;
         }
-        Ok(Value::labelled(solver.model.block(solver.model.alike(&index), jump)?, labels(0), labels(jump)))
+        Ok(Value::labelled(model.block(model.alike(&index), jump)?, labels(0), labels(jump)))
     })
+}
+
+/// The levels of a cut model around the one that the first argument names, however high that is.
+fn near(context: &Context, arguments: &Arguments, cut: &Rc<Model>) -> Result<Rc<Model>> {
+    let (world, level) = (arguments.scope.world, arguments.read(0, Value::small_integer)?);
+    if level < cut.first {
+        return Ok(cut.clone());
+    }
+    let rules = World::new(context.definitions, None, world.precision, world.settings.clone());
+    let model = compile_near(context.declarations, rules.scope(), level)?;
+    Ok(Rc::new(if world.embedded { model.embedded()? } else { model }))
 }
 
 fn level_r(context: &Context, arguments: &Arguments) -> Result<Value> {
     context.solve(arguments.scope, |solver| {
-        let (index, labels) = level_argument(solver, arguments)?;
+        let (index, labels) = level_argument(&solver.model, arguments)?;
         let repeats = matches!(solver.model.extent, Extent::Repeating { from, period: 1 } if index >= from);
         solver.require_single_steps("level_R")?;
         let matrix = if repeats { solver.r()? } else { solver.level_r(solver.model.alike(&index))? };

@@ -16,10 +16,12 @@ pub struct Precision {
     pub insist_exact: bool,
     /// Estimate errors instead of proving them.
     pub fast: bool,
+    /// How many levels to keep of blocks that never repeat.
+    pub cutoff: u32,
 }
 
 impl Precision {
-    pub const HARDWARE: Precision = Precision { bits: HARDWARE_BITS, insist_exact: false, fast: false };
+    pub const HARDWARE: Precision = Precision { bits: HARDWARE_BITS, insist_exact: false, fast: false, cutoff: 32 };
 
     /// The longest exact number worth carrying, in bits.
     pub fn most_height(self) -> u64 {

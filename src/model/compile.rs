@@ -5,10 +5,10 @@ use std::rc::Rc;
 use super::block_form::BlockForm;
 use super::repetition::{Survey, tighten};
 use super::rule_form::RuleForm;
-use super::{Declarations, Extent, Level, Model, Space};
+use super::{Cut, Declarations, Extent, Level, Model, Space};
 use crate::base::interrupt::announce;
 use crate::base::{Error, Limit, Locate, Result, Span};
-use crate::expr::Scope;
+use crate::expr::{Scope, Value};
 use crate::syntax::ast::{Expr, Levels};
 
 /// A way of writing a model.
@@ -37,9 +37,27 @@ pub(super) fn level_range(levels: &Levels, scope: Scope) -> Result<(i64, Option<
 /// `scope` must have no host: rules cannot ask queries.
 pub fn compile(declarations: &Declarations, scope: Scope) -> Result<Model> {
     announce("building the model");
+    with_source(declarations, scope, |source, range, span| build(source, range, span, declarations, scope))
+}
+
+/// Only one level of an unbounded model and its neighbours, with all their moves: enough for
+/// `Model::block` at that level, and for nothing else.
+pub fn compile_near(declarations: &Declarations, scope: Scope, level: i64) -> Result<Model> {
+    with_source(declarations, scope, |source, (first, _), _| {
+        let first = first.max(level - 1);
+        let levels = (first..=level + 1).map(|number| source.level(number)).collect::<Result<_>>()?;
+        Ok(assemble(source, first, levels, Extent::Finite, declarations))
+    })
+}
+
+fn with_source(
+    declarations: &Declarations,
+    scope: Scope,
+    build: impl FnOnce(&dyn Source, (i64, Option<i64>), Span) -> Result<Model>,
+) -> Result<Model> {
     if let Some(block) = declarations.blocks().last() {
         let form = BlockForm::new(declarations, scope)?;
-        return build(&form, form.range(), block.span, declarations, scope);
+        return build(&form, form.range(), block.span);
     }
     let Some((word, levels)) = declarations.level() else {
         return Err(Error::new("this needs a model, and none is declared yet")
@@ -49,7 +67,7 @@ pub fn compile(declarations: &Declarations, scope: Scope) -> Result<Model> {
     if last.is_some_and(|last| last < first) {
         return Err(Error::new("the range of levels is empty").at(word.span).help("a range `a..b` needs `a <= b`"));
     }
-    build(&RuleForm::new(declarations, first, last, scope)?, (first, last), word.span, declarations, scope)
+    build(&RuleForm::new(declarations, first, last, scope)?, (first, last), word.span)
 }
 
 fn build(
@@ -64,6 +82,8 @@ fn build(
     let up_to = |last: i64| {
         admit(last).and_then(|()| (first..=last).map(|number| source.level(number)).collect::<Result<Vec<_>>>())
     };
+    let start = declarations.start().map(|start| scope.evaluate(start).map(|state| (state, start.span))).transpose()?;
+    let mut endless = None;
     let (levels, extent) = match last {
         Some(last) => (up_to(last)?, Extent::Finite),
         None => {
@@ -71,29 +91,52 @@ fn build(
             source.level(first)?;
             let survey = source.survey().at(span)?;
             if !survey.repeats {
-                return Err(Error::new("the blocks of this model never repeat")
-                    .at(span)
-                    .help("give the level an upper bound"));
-            }
-            let end = survey.from.saturating_add(survey.period as i64);
-            admit(end).map_err(|error| error.note(format!("the blocks repeat only from level {}", survey.from)))?;
-            // One level more, so that blocks meet their own kind when shapes are checked.
-            let mut levels = up_to(end)?;
-            let (from, period) = tighten(&mut levels, (survey.from - first) as usize, survey.period as usize);
-            if levels[from..].iter().all(|level| level.size() == 0) {
-                levels.truncate(from);
-                (levels, Extent::Finite)
+                let lowest = survey.from.max(start.as_ref().and_then(|(state, _)| level_of(state)).unwrap_or(first));
+                let kept = u64::from(scope.world.precision.cutoff) + survey.period;
+                endless = Some(survey.endless);
+                (up_to(lowest.saturating_add_unsigned(kept))?, Extent::Finite)
             } else {
-                (levels, Extent::Repeating { from, period })
+                let end = survey.from.saturating_add(survey.period as i64);
+                admit(end).map_err(|error| error.note(format!("the blocks repeat only from level {}", survey.from)))?;
+                // One level more, so that blocks meet their own kind when shapes are checked.
+                let mut levels = up_to(end)?;
+                let (from, period) = tighten(&mut levels, (survey.from - first) as usize, survey.period as usize);
+                if levels[from..].iter().all(|level| level.size() == 0) {
+                    levels.truncate(from);
+                    (levels, Extent::Finite)
+                } else {
+                    (levels, Extent::Repeating { from, period })
+                }
             }
         }
     };
     if levels.iter().all(|level| level.size() == 0) {
         return Err(Error::new("the model has no states").at(span).help("widen the `where` condition"));
     }
+    let mut model = assemble(source, first, levels, extent, declarations);
+    if let Some(endless) = endless {
+        model.is_exact &= endless.iter().flatten().all(|piece| piece.is_exact());
+        let (cut, levels) = Cut::new(model.levels, endless);
+        (model.cut, model.levels) = (Some(cut), levels);
+    }
+    model.start = start.map(|(state, span)| model.locate(&state).at(span)).transpose()?;
+    Ok(model)
+}
+
+fn level_of(state: &Value) -> Option<i64> {
+    if let Value::Tuple(parts) = state { parts.first()? } else { state }.small_integer().ok()
+}
+
+fn assemble(
+    source: &dyn Source,
+    first: i64,
+    levels: Vec<Rc<Level>>,
+    extent: Extent,
+    declarations: &Declarations,
+) -> Model {
     let labels = declarations.labels();
     let rates = || levels.iter().flat_map(|level| level.all_moves()).map(|step| &step.rate);
-    let mut model = Model {
+    Model {
         is_exact: rates().all(|rate| rate.is_exact()),
         height: rates().map(|rate| rate.height()).max().unwrap_or(0),
         width: levels.iter().map(|level| level.size()).max().unwrap_or(0),
@@ -101,12 +144,11 @@ fn build(
         first,
         levels,
         extent,
+        cut: None,
         discrete: declarations.is_discrete(),
         blocked: (0..labels.len()).map(|label| source.is_blocked(label)).collect(),
         labels,
         start: None,
         warnings: source.warnings(),
-    };
-    model.start = declarations.start().map(|start| model.locate(&scope.evaluate(start)?).at(start.span)).transpose()?;
-    Ok(model)
+    }
 }

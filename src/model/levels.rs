@@ -4,9 +4,9 @@ use std::rc::Rc;
 
 use rug::Integer;
 
-use super::Space;
 use super::space::state_label;
-use crate::base::{Error, Limit, Result};
+use super::{Cut, Space};
+use crate::base::{Error, Kind, Limit, Result};
 use crate::expr::Value;
 use crate::number::{Matrix, Num};
 use crate::syntax::Name;
@@ -116,6 +116,8 @@ pub struct Model {
     /// All of a finite model; of a repeating one, up to the end of the first period.
     pub levels: Vec<Rc<Level>>,
     pub extent: Extent,
+    /// Set if the blocks never repeat. The model is then a finite part of the true one.
+    pub cut: Option<Cut>,
     pub discrete: bool,
     pub labels: Vec<Name>,
     /// For each label, whether a declared range blocked some of its moves.
@@ -151,8 +153,14 @@ impl Model {
         if index >= 0 && (self.extent != Extent::Finite || index < self.levels.len()) {
             return Ok(index);
         }
-        let last =
-            if self.extent == Extent::Finite { self.number(self.levels.len() - 1).to_string() } else { String::new() };
+        if index >= 0 && self.cut.is_some() {
+            return Err(Error::of(Kind::Unsettled, format!("level {level} lies above the cut-off")));
+        }
+        let last = if self.extent == Extent::Finite && self.cut.is_none() {
+            self.number(self.levels.len() - 1).to_string()
+        } else {
+            String::new()
+        };
         Err(Error::new(format!("the model has no level {level}"))
             .help(format!("its levels are {}..{last}", self.first)))
     }
@@ -235,7 +243,11 @@ impl Model {
     }
 
     pub fn embedded(&self) -> Result<Model> {
-        let levels = self.levels.iter().map(|level| level.embedded().map(Rc::new)).collect::<Result<_>>()?;
-        Ok(Model { levels, discrete: true, ..self.clone() })
+        let whole = self.cut.as_ref().map_or(&self.levels, |cut| &cut.whole);
+        let levels = whole.iter().map(|level| level.embedded().map(Rc::new)).collect::<Result<_>>()?;
+        let Some(cut) = &self.cut else { return Ok(Model { levels, discrete: true, ..self.clone() }) };
+        let endless = cut.endless.as_ref().map(|pieces| pieces.iter().map(|piece| piece.embedded()).collect());
+        let (cut, levels) = Cut::new(levels, endless);
+        Ok(Model { levels, cut: Some(cut), discrete: true, ..self.clone() })
     }
 }

@@ -3,6 +3,7 @@
 mod block_form;
 mod chain;
 mod compile;
+mod cut;
 mod declarations;
 mod levels;
 mod repetition;
@@ -10,7 +11,8 @@ mod rule_form;
 mod space;
 
 pub use chain::{Blocks, Chain, Tail};
-pub use compile::compile;
+pub use compile::{compile, compile_near};
+pub use cut::{Cut, unsettled};
 pub use declarations::Declarations;
 pub use levels::{Extent, Level, Model, Move};
 pub use space::{Space, state_label};

@@ -8,40 +8,63 @@ use std::rc::Rc;
 use rug::Integer;
 
 use super::Level;
+use super::cut::{Endless, EndlessMove};
 use super::rule_form::Draft;
 use crate::base::{Limit, Result};
-use crate::expr::{Value, walk};
+use crate::expr::{Progression, Value, walk};
+use crate::number::{Num, Polynomial};
 
 /// What holds at all levels from `from` on.
 pub struct Survey {
     pub from: i64,
     pub period: u64,
     pub repeats: bool,
+    /// `None` if a jump varies, or a rate is not rational in the level.
+    pub endless: Option<Vec<Endless>>,
 }
 
 impl Survey {
     pub fn new(first: i64) -> Survey {
-        Survey { from: first, period: 1, repeats: true }
+        Survey { from: first, period: 1, repeats: true, endless: Some(Vec::new()) }
     }
 
     /// Takes in one phase at all levels from `first`. `moves` gives `None` where it is no state.
     pub fn include(
         &mut self,
         first: i64,
-        _code: u32,
+        code: u32,
         moves: impl FnMut(Value) -> Result<Option<Vec<Draft>>>,
     ) -> Result<()> {
         for (progression, found) in
             walk(&first.into(), 1, moves)?.into_iter().filter(|(progression, _)| progression.count.is_none())
         {
             let settled = |draft: &Draft| matches!((&draft.jump, &draft.rate), (Value::Number(_), Value::Number(_)));
-            self.repeats &= found.is_some_and(|drafts| drafts.iter().flatten().all(settled));
+            self.repeats &= found.as_ref().is_some_and(|drafts| drafts.iter().flatten().all(settled));
+            if !matches!(found, Some(None)) {
+                match (found.flatten().and_then(|drafts| rational(code, &progression, &drafts)), &mut self.endless) {
+                    (Some(piece), Some(pieces)) => pieces.push(piece),
+                    _ => self.endless = None,
+                }
+            }
             self.from = self.from.max(progression.first.to_i64().unwrap_or(i64::MAX));
             self.period = Integer::from(self.period).lcm(&progression.stride.into()).to_u64().unwrap_or(u64::MAX);
             Limit::States.admit(self.period)?;
         }
         Ok(())
     }
+}
+
+fn rational(code: u32, levels: &Progression, drafts: &[Draft]) -> Option<Endless> {
+    let mut piece = Endless::without_moves(code, levels.first.to_i64()?, levels.stride);
+    for draft in drafts {
+        let (numerator, denominator) = match &draft.rate {
+            Value::Varying(rate) => rate.ratio()?,
+            rate => (Polynomial::constant(rate.number().ok()?), Polynomial::constant(Num::ONE)),
+        };
+        let jump = draft.jump.small_integer().ok()?;
+        piece.push(EndlessMove { jump, to: draft.to, label: draft.label, numerator }, &denominator);
+    }
+    Some(piece)
 }
 
 /// Shortens a proven start and period to the least ones, and drops the levels no longer needed.

@@ -21,7 +21,7 @@ mod weights;
 pub use distribution::{Distribution, GeometricTail};
 pub use evolution::Evolution;
 pub use g_matrix::FAST_DOUBT;
-pub use solver::Solver;
+pub use solver::{CUT_DOUBT, Solver};
 
 /// A value that is an enclosure, unless a reason is given why it is only an estimate.
 #[derive(Clone, Debug)]

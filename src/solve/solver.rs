@@ -20,11 +20,16 @@ use crate::number::{Matrix, Num, decimal};
 /// A load nearer to 1 than this many bits raises the precision in advance.
 const HARMLESS_GAP_BITS: u32 = 12;
 
+pub const CUT_DOUBT: &str =
+    "the blocks never repeat and were cut off: the error is judged from two cut-offs, and recurrence is unproven";
+
 pub struct Solver {
     pub model: Rc<Model>,
     pub precision: Precision,
     /// Why a result used since this was last taken is only an estimate.
     pub doubt: Cell<Option<&'static str>>,
+    /// Whether the query in progress has accounted for the cut.
+    vouched: Cell<bool>,
     structure: OnceCell<Structure>,
     tiers: OnceCell<Tiers>,
     live: OnceCell<Found<Rc<Geometric>>>,
@@ -47,7 +52,30 @@ pub(super) fn regrouped(query: &str, span: usize) -> Error {
 impl Solver {
     pub fn new(model: Rc<Model>, precision: Precision) -> Solver {
         let (structure, tiers, live, repeating, stationary) = Default::default();
-        Solver { model, precision, doubt: Cell::new(None), structure, tiers, live, repeating, stationary }
+        Solver {
+            model,
+            precision,
+            doubt: Cell::new(None),
+            vouched: Cell::new(false),
+            structure,
+            tiers,
+            live,
+            repeating,
+            stationary,
+        }
+    }
+
+    /// Vouches that the result of the query in progress holds for the true model, and not only for
+    /// the levels below its cut-off. If the result is too wide, the ladder raises the cut-off.
+    pub fn cut_accounted_for(&self) {
+        self.vouched.set(true);
+    }
+
+    /// Runs a query, and tells whether it took a cut model for the true one.
+    pub fn watching_cut<T>(&self, query: impl FnOnce() -> T) -> (T, bool) {
+        let outer = self.vouched.replace(false);
+        let result = query();
+        (result, !self.vouched.replace(outer) && self.model.cut.is_some())
     }
 
     pub(super) fn noting<'a, T>(&self, found: &'a Found<T>) -> &'a T {
@@ -60,6 +88,10 @@ impl Solver {
     }
 
     pub fn tail(&self) -> Result<&Tail> {
+        if self.model.cut.is_some() {
+            return Err(Error::new("this needs repeating blocks, and the blocks of this model never repeat")
+                .help("use `level_R(k)`, `pi(k)` and `P[...]`, or make the rates constant from some level on, as in `min(n, 50) * mu`"));
+        }
         self.structure()?.chain.tail.as_ref().ok_or_else(|| {
             Error::new("this needs repeating blocks, and the model is finite")
                 .help("use `level_R(k)`, `pi(k)` and `P[...]`, or let the level be unbounded: `level n in 0..`")
@@ -104,7 +136,7 @@ impl Solver {
 
     /// The law of the phase at high levels, by phase code, and the two drifts.
     pub fn drift(&self) -> Result<Drift> {
-        let (structure, tail) = (self.structure()?, self.tail()?);
+        let (tail, structure) = (self.tail()?, self.structure()?);
         let Extent::Repeating { period, .. } = self.model.extent else {
             unreachable!("only repeating models have a tail")
         };
