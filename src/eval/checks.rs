@@ -140,6 +140,8 @@ impl Context<'_> {
         self.climb(digits, fast, |scope| {
             let value = match scope.evaluate(query)? {
                 range @ Value::Range(_) => Value::Matrix(range.grid().at(query.span)?),
+                Value::Hosted(..) => self
+                    .settled(scope, |scope| self.summary(scope, &*super::durations::held(&scope.evaluate(query)?)?))?,
                 value => value,
             };
             let lack = shortfall(&value, digits);

@@ -44,9 +44,12 @@ pub fn refuse_hidden_state(arguments: &Arguments, expr: &Expr) -> Result<()> {
 
 pub fn measure(context: &Context, arguments: &Arguments) -> Result<Value> {
     let usage = format!("{}[x | condition, before: label]", arguments.function.name);
-    arguments.admit(1..=1, &["|", "before"], &usage)?;
+    arguments.admit(1..=1, &["|", "before", "end"], &usage)?;
     for expr in arguments.option("|").into_iter().chain([arguments.expr(0)]) {
         refuse_hidden_state(arguments, expr)?;
+    }
+    if let Some(held) = arguments.read_option("end", super::durations::held)? {
+        return context.consult(arguments.scope, &held, |held| at_the_end(context, arguments, held));
     }
     context.solve(arguments.scope, |solver| {
         let model = &solver.model;
@@ -54,6 +57,18 @@ pub fn measure(context: &Context, arguments: &Arguments) -> Result<Value> {
         let sum = Sum { context, model, distribution: solver.stationary()?, label, bits: arguments.scope.bits() };
         moments(arguments, &sum, label.is_none()).map(Value::from)
     })
+}
+
+/// A probability is joint with ending at all; a mean or a variance is given that it ends.
+fn at_the_end(context: &Context, arguments: &Arguments, held: &super::durations::Held) -> Result<Value> {
+    if let Some(other) = ["before", "t"].into_iter().find_map(|option| arguments.option(option)) {
+        return Err(Error::new("`end:` cannot be combined with `before:` or `t:`")
+            .at(other.span)
+            .help("give one of them"));
+    }
+    let (model, distribution) = (&held.solver.model, &*held.duration.ending()?);
+    let sum = Sum { context, model, distribution, label: None, bits: arguments.scope.bits() };
+    moments(arguments, &sum, arguments.function.name.text() == "P").map(Value::from)
 }
 
 fn seen_before(context: &Context, model: &Model, label: &Expr) -> Result<u16> {

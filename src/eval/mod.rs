@@ -5,10 +5,12 @@ mod checks;
 #[cfg(test)]
 mod containment;
 mod context;
+pub mod durations;
 mod ladder;
 mod measures;
 mod names;
 mod outcome;
+mod passages;
 mod queries;
 mod session;
 mod settling;

@@ -35,6 +35,9 @@ pub fn on_numbers(operator: Operator, a: &Num, b: &Num, scope: Scope) -> Result<
 pub fn order(left: &Value, right: &Value) -> Result<Ordering> {
     match (left, right) {
         (Value::Number(a), Value::Number(b)) => a.compare(b),
+        (Value::Infinite, Value::Infinite) => Ok(Ordering::Equal),
+        (Value::Infinite, Value::Number(_)) => Ok(Ordering::Greater),
+        (Value::Number(_), Value::Infinite) => Ok(Ordering::Less),
         (Value::Varying(_), _) | (_, Value::Varying(_)) => Varying::order(left, right),
         _ => left.number()?.compare(&right.number()?),
     }

@@ -13,6 +13,8 @@ use crate::syntax::Name;
 #[derive(Clone, Debug)]
 pub enum Value {
     Number(Num),
+    /// An infinite mean or quantile. It can be shown and compared, but not computed with.
+    Infinite,
     Truth(bool),
     /// A named phase value.
     Symbol(Name),
@@ -73,6 +75,7 @@ impl Value {
     pub fn description(&self) -> String {
         match self {
             Value::Number(number) => format!("the number {number}"),
+            Value::Infinite => "infinite".into(),
             Value::Truth(_) => "a truth value".into(),
             Value::Symbol(name) => format!("the phase value `{name}`"),
             Value::Text(_) => "a string".into(),

@@ -97,7 +97,8 @@ impl Chain {
 }
 
 impl Model {
-    fn offsets(&self, levels: Range<usize>) -> Vec<usize> {
+    /// The number of the first state of each of these levels, and then the count of all.
+    pub fn offsets(&self, levels: Range<usize>) -> Vec<usize> {
         let sums = levels.scan(0, |sum, index| {
             *sum += self.level(index).size();
             Some(*sum)

@@ -9,6 +9,7 @@ mod levels;
 mod repetition;
 mod rule_form;
 mod space;
+mod state_set;
 
 pub use chain::{Blocks, Chain, Tail};
 pub use compile::{compile, compile_near};
@@ -16,3 +17,4 @@ pub use cut::{Cut, unsettled};
 pub use declarations::Declarations;
 pub use levels::{Extent, Level, Model, Move};
 pub use space::{Space, state_label};
+pub use state_set::StateSet;

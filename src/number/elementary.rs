@@ -34,6 +34,9 @@ impl Num {
     }
 
     pub fn sqrt(&self, bits: u32) -> Result<Num> {
+        if let Num::Jet(jet) = self {
+            return jet.sqrt(bits);
+        }
         if let Some(root) = self.rational().and_then(|value| value.root(2)) {
             return Ok(root.into());
         }
@@ -42,6 +45,9 @@ impl Num {
     }
 
     pub fn exp(&self, bits: u32) -> Result<Num> {
+        if let Num::Jet(jet) = self {
+            return jet.exp(bits);
+        }
         if self.is_zero() {
             return Ok(Num::ONE);
         }
@@ -52,6 +58,9 @@ impl Num {
     }
 
     pub fn ln(&self, bits: u32) -> Result<Num> {
+        if let Num::Jet(jet) = self {
+            return jet.ln(bits);
+        }
         if *self == Num::ONE {
             return Ok(Num::ZERO);
         }

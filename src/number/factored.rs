@@ -8,7 +8,7 @@
 //! Guarantee: the result encloses the solution of every system within the given balls.
 
 use super::lu::Lu;
-use super::{Approximate, HARDWARE_BITS, Mag, Matrix, floats};
+use super::{Approximate, HARDWARE_BITS, Mag, Matrix, Variable, floats};
 use crate::base::{Error, Result, checkpoint};
 
 /// Up to this size, elimination on balls loses only a few bits.
@@ -22,11 +22,17 @@ pub struct Factored(Method);
 #[derive(Clone, Debug)]
 enum Method {
     Direct(Lu),
+    Series { variable: Variable, constant: Box<Factored>, higher: Vec<Matrix> },
     Refined { matrix: Matrix, inverse: Matrix, bits: u32 },
 }
 
 impl Factored {
     pub fn new(matrix: Matrix) -> Result<Factored> {
+        if let Some(variable) = Variable::among(matrix.entries()) {
+            let constant = Box::new(Factored::new(variable.matrix_coefficient(&matrix, 0))?);
+            let higher = (1..=variable.order).map(|power| variable.matrix_coefficient(&matrix, power)).collect();
+            return Ok(Factored(Method::Series { variable, constant, higher }));
+        }
         match matrix.bits() {
             Some(bits) if matrix.rows() > DIRECT_SIZE => {
                 let inverse = enclose_inverse(&matrix, bits)?;
@@ -42,17 +48,27 @@ impl Factored {
 
     /// `inv(A) * right`.
     pub fn solve(&self, right: &Matrix) -> Result<Matrix> {
-        match &self.0 {
-            Method::Direct(lu) => Ok(lu.solve(right)),
-            Method::Refined { matrix, inverse, bits } => refine(right, *bits, |x| matrix * x, |x| inverse * x),
-        }
+        self.solve_on(right, false)
     }
 
     /// `left * inv(A)`.
     pub fn solve_left(&self, left: &Matrix) -> Result<Matrix> {
-        match &self.0 {
-            Method::Direct(lu) => Ok(lu.solve_left(left)),
-            Method::Refined { matrix, inverse, bits } => refine(left, *bits, |x| x * matrix, |x| x * inverse),
+        self.solve_on(left, true)
+    }
+
+    fn solve_on(&self, given: &Matrix, left: bool) -> Result<Matrix> {
+        let apply = |matrix: &Matrix, x: &Matrix| if left { x * matrix } else { matrix * x };
+        match (&self.0, Variable::among(given.entries())) {
+            (Method::Direct(lu), _) => Ok(if left { lu.solve_left(given) } else { lu.solve(given) }),
+            (Method::Series { variable, constant, higher }, outer) if outer <= Some(*variable) => {
+                variable.solve(given, higher, apply, |term| constant.solve_on(term, left))
+            }
+            (Method::Refined { matrix, inverse, bits }, None) => {
+                refine(given, *bits, |x| apply(matrix, x), |x| apply(inverse, x))
+            }
+            (_, outer) => {
+                outer.expect("only a series is left").solve(given, &[], apply, |term| self.solve_on(term, left))
+            }
         }
     }
 }

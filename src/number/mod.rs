@@ -8,6 +8,7 @@ mod exponential;
 mod factored;
 pub mod floats;
 pub mod graph;
+mod jet;
 mod long_ball;
 mod lu;
 mod magnitude;
@@ -21,12 +22,14 @@ mod rational;
 mod short_ball;
 mod sliced;
 mod sparse;
+mod stein;
 #[cfg(test)]
 pub mod testing;
 
 pub use approximate::{Approximate, stein_sum};
 pub use ball::{Ball, HARDWARE_BITS};
 pub use factored::Factored;
+pub use jet::Variable;
 pub use magnitude::Mag;
 pub use matrix::Matrix;
 pub use meter::Meter;
@@ -36,3 +39,4 @@ pub use polynomial::Polynomial;
 pub use rational::Rational;
 pub use short_ball::ShortBall;
 pub use sparse::Sparse;
+pub use stein::stein;

@@ -7,7 +7,8 @@ use std::ops::{Add, AddAssign, Mul, Neg, Sub};
 
 use rug::Integer;
 
-use super::{Ball, HARDWARE_BITS, Mag, Rational, decimal};
+use super::jet::Jet;
+use super::{Ball, HARDWARE_BITS, Mag, Rational, Variable, decimal};
 use crate::base::{Error, Result};
 
 /// `==` compares representations; use `compare` for values.
@@ -17,6 +18,9 @@ use crate::base::{Error, Result};
 pub enum Num {
     Exact(Rational),
     Ball(Ball),
+    /// A power series. Its sign and its digits are those of its constant term; its size, radius
+    /// and precision cover all its terms.
+    Jet(std::sync::Arc<Jet>),
 }
 
 impl Num {
@@ -61,7 +65,14 @@ impl Num {
         match self {
             Num::Exact(_) => None,
             Num::Ball(ball) => Some(ball.bits()),
+            Num::Jet(jet) => jet.terms.iter().map(Num::bits).max().flatten(),
         }
+    }
+
+    /// The outermost variable, if this is a series.
+    #[inline]
+    pub fn variable(&self) -> Option<Variable> {
+        if let Num::Jet(jet) = self { Some(jet.variable) } else { None }
     }
 
     pub fn is_exact(&self) -> bool {
@@ -74,13 +85,18 @@ impl Num {
         match self {
             Num::Exact(value) => Cow::Owned(Ball::from_rational(value, bits)),
             Num::Ball(ball) => Cow::Borrowed(ball),
+            Num::Jet(jet) => jet.terms[0].ball(bits),
         }
     }
 
     /// An enclosure at exactly this precision. An exact zero stays as it is.
     #[inline]
     pub fn enclosed(&self, bits: u32) -> Num {
-        if self.is_zero() { Num::ZERO } else { Num::Ball(self.ball(bits).at(bits)) }
+        match self {
+            Num::Jet(jet) => jet.map(|term| term.enclosed(bits)),
+            _ if self.is_zero() => Num::ZERO,
+            _ => Num::Ball(self.ball(bits).at(bits)),
+        }
     }
 
     /// Forgets the radius: an approximation, no longer an enclosure.
@@ -89,19 +105,25 @@ impl Num {
         match self {
             Num::Ball(ball) if ball.mid_size().is_zero() => Num::ZERO,
             Num::Ball(ball) => Num::Ball(ball.midpoint()),
+            Num::Jet(jet) => jet.map(Num::midpoint),
             _ => self.clone(),
         }
     }
 
     #[inline]
     pub fn widened(&self, extra: Mag, bits: u32) -> Num {
-        if extra.is_zero() { self.clone() } else { Num::Ball(self.ball(bits).widened(extra)) }
+        match self {
+            _ if extra.is_zero() => self.clone(),
+            Num::Jet(jet) => jet.map_all(|term| term.widened(extra, bits)),
+            _ => Num::Ball(self.ball(bits).widened(extra)),
+        }
     }
 
     #[inline]
     pub fn rad(&self) -> Mag {
         match self {
             Num::Ball(ball) => ball.rad(),
+            Num::Jet(jet) => jet.terms.iter().map(Num::rad).sum(),
             _ => Mag::ZERO,
         }
     }
@@ -109,6 +131,9 @@ impl Num {
     /// A bound on the absolute value.
     #[inline]
     pub fn size(&self) -> Mag {
+        if let Num::Jet(jet) = self {
+            return jet.terms.iter().map(Num::size).sum();
+        }
         let ball = self.ball(HARDWARE_BITS);
         ball.mid_size() + ball.rad()
     }
@@ -119,6 +144,7 @@ impl Num {
             Num::Ball(ball) if !ball.rad().is_zero() => {
                 ball.mid_size().order().zip(ball.rad().order()).map_or(0, |(mid, rad)| mid - rad - 1)
             }
+            Num::Jet(jet) => jet.terms[0].accuracy(),
             _ => i64::MAX,
         }
     }
@@ -129,6 +155,7 @@ impl Num {
         match self {
             Num::Exact(value) => Some(value.sign()),
             Num::Ball(ball) => ball.sign(),
+            Num::Jet(jet) => jet.terms[0].sign(),
         }
     }
 
@@ -168,6 +195,7 @@ impl Num {
                 Err(Error::new("division by zero").help("rule this case out with a guard or with `if c then a else b`"))
             }
             Num::Exact(value) => Ok(Num::Exact(value.recip())),
+            Num::Jet(jet) => jet.recip(),
             Num::Ball(ball) => ball
                 .recip()
                 .map(Num::Ball)
@@ -184,12 +212,17 @@ impl Num {
         match self {
             Num::Exact(value) => value.to_f64(),
             Num::Ball(ball) => ball.to_f64(),
+            Num::Jet(jet) => jet.terms[0].to_f64(),
         }
     }
 
     /// The bits it takes to write the number down exactly; 0 for an enclosure.
     pub fn height(&self) -> u64 {
-        self.rational().map_or(0, Rational::height)
+        match self {
+            Num::Exact(value) => value.height(),
+            Num::Ball(_) => 0,
+            Num::Jet(jet) => jet.terms.iter().map(Num::height).max().unwrap_or(0),
+        }
     }
 }
 
@@ -202,6 +235,7 @@ impl Add for &Num {
             (Num::Ball(a), Num::Ball(b)) => Num::Ball(a.add(b)),
             (zero, rest) | (rest, zero) if zero.is_zero() => rest.clone(),
             (Num::Exact(a), Num::Exact(b)) => Num::Exact(a.add(b)),
+            (Num::Jet(jet), rest) | (rest, Num::Jet(jet)) => Jet::add(jet.outermost_with(rest), self, other),
             (Num::Ball(a), b) | (b, Num::Ball(a)) => Num::Ball(a.add(&b.ball(a.bits()))),
         }
     }
@@ -216,6 +250,7 @@ impl Mul for &Num {
             (Num::Ball(a), Num::Ball(b)) => Num::Ball(a.mul(b)),
             _ if self.is_zero() || other.is_zero() => Num::ZERO,
             (Num::Exact(a), Num::Exact(b)) => Num::Exact(a.mul(b)),
+            (Num::Jet(jet), rest) | (rest, Num::Jet(jet)) => Jet::mul(jet.outermost_with(rest), self, other),
             (Num::Ball(a), b) | (b, Num::Ball(a)) => Num::Ball(a.mul(&b.ball(a.bits()))),
         }
     }
@@ -229,6 +264,7 @@ impl Neg for &Num {
         match self {
             Num::Exact(value) => Num::Exact(value.neg()),
             Num::Ball(ball) => Num::Ball(ball.neg()),
+            Num::Jet(jet) => jet.map(|term| -term),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::{Matrix, Num, sliced};
+use super::{Matrix, Num, Variable, sliced};
 
 /// Below this many terms a product is not worth a second thread.
 const PARALLEL_TERMS: usize = 20_000;
@@ -13,6 +13,16 @@ const MOST_SLICED_BITS: u32 = 8_000;
 
 pub fn multiply(a: &Matrix, b: &Matrix) -> Matrix {
     assert_eq!(a.cols(), b.rows());
+    if a.rows().min(b.cols()) > 8
+        && let Some(variable) = Variable::among(a.entries().iter().chain(b.entries()))
+    {
+        let terms =
+            |matrix| (0..=variable.order).map(|power| variable.matrix_coefficient(matrix, power)).collect::<Vec<_>>();
+        let (left, right) = (terms(a), terms(b));
+        let term =
+            |power: usize| (1..=power).fold(&left[0] * &right[power], |sum, k| &sum + &(&left[k] * &right[power - k]));
+        return variable.matrix_series(&(0..=variable.order).map(term).collect::<Vec<_>>());
+    }
     let nonzero = |entries: &mut dyn Iterator<Item = &Num>| entries.filter(|entry| !entry.is_zero()).count();
     let mut terms = a.rows() * a.cols() * b.cols();
     let entries = a.entries().len() + b.entries().len() + a.rows() * b.cols();
@@ -20,6 +30,7 @@ pub fn multiply(a: &Matrix, b: &Matrix) -> Matrix {
         terms = (0..a.cols()).map(|k| nonzero(&mut a.column(k).iter()) * nonzero(&mut b.row(k))).sum();
     }
     if terms > TERMS_PER_ENTRY * entries
+        && Variable::among(a.entries().iter().chain(b.entries())).is_none()
         && let Some(bits) = a.bits().max(b.bits()).filter(|bits| *bits <= MOST_SLICED_BITS)
         && let Some(product) = sliced::multiply(a, b, bits)
     {

@@ -25,12 +25,23 @@ pub struct Censored {
 impl Censored {
     /// `states` is ascending, and a move out of it is an exit. `returns` is `up * G` on its top states.
     pub fn new(chain: &Chain, states: &[usize], returns: &Matrix, precision: Precision) -> Result<Censored> {
+        Censored::with_killing(chain, states, returns, &|_| Num::ZERO, precision)
+    }
+
+    /// As `new`, with each state also left for good at the rate `kill`.
+    pub fn with_killing(
+        chain: &Chain,
+        states: &[usize],
+        returns: &Matrix,
+        kill: &dyn Fn(usize) -> Num,
+        precision: Precision,
+    ) -> Result<Censored> {
         let (lower, upper) = states.split_at(states.partition_point(|state| *state < chain.top().start));
         let is_lower = graph::marks(chain.size(), lower.iter().copied());
         let exit = |state: &usize| {
-            chain.rates.row(*state).filter(|(target, _)| !is_lower[*target]).map(|(_, rate)| rate).sum()
+            chain.rates.row(*state).filter(|(target, _)| !is_lower[*target]).map(|(_, rate)| rate).sum::<Num>()
         };
-        let exits: Vec<Num> = lower.iter().map(exit).collect();
+        let exits: Vec<Num> = lower.iter().map(|state| &exit(state) + &kill(*state)).collect();
         let below = Gth::new(&chain.rates.select(lower, lower), &exits, precision)?;
         let (descents, ascents) = (chain.rates.select(upper, lower), chain.rates.select(lower, upper));
         let mut reduced = chain.rates.select(upper, upper).added_to(returns.clone());
@@ -41,7 +52,7 @@ impl Censored {
         for (index, state) in upper.iter().enumerate() {
             let upward =
                 chain.tail.as_ref().map_or(Num::ZERO, |tail| tail.blocks.up.row_sum(state - chain.top().start));
-            reduced[(index, index)] += &(&chain.rates.row_sum(*state) + &upward);
+            reduced[(index, index)] += &(&(&chain.rates.row_sum(*state) + &upward) + &kill(*state));
         }
         Ok(Censored { lower: lower.into(), upper: upper.into(), below, descents, ascents, reduced })
     }

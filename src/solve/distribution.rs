@@ -51,7 +51,7 @@ impl GeometricTail {
     }
 
     /// The same tail, with every mass multiplied by `factor`.
-    fn scale(&mut self, factor: &Num) {
+    pub fn scale(&mut self, factor: &Num) {
         let sums = self.sums.get_mut().iter_mut().flat_map(|(_, _, sums)| sums);
         self.tiers.get_mut().values_mut().chain(sums).for_each(|row| *row = row.scaled(factor));
     }

@@ -12,7 +12,7 @@ use crate::base::{Error, Result};
 use crate::expr::Precision;
 use crate::model::Blocks;
 use crate::number::floats::{self, Floats};
-use crate::number::{Approximate, Mag, Matrix, Num, Pattern, Sparse};
+use crate::number::{Approximate, Factored, Mag, Matrix, Num, Pattern, Sparse, Variable, stein};
 
 /// What the drifts of the closed classes of phases say of `G`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,6 +29,9 @@ pub const FAST_DOUBT: &str = "`--fast` estimates errors instead of proving them"
 
 pub fn minimal_g(blocks: &Blocks, regime: Regime, precision: Precision) -> Result<Found<Matrix>> {
     announce("solving for G");
+    if let Some(variable) = Variable::among(blocks.values()) {
+        return series_of_g(blocks, variable, regime, precision);
+    }
     if matches!(regime, Regime::Draining | Regime::Balanced { stochastic: true })
         && let Some(landing) = common_landing(&blocks.down)?
     {
@@ -48,6 +51,24 @@ pub fn minimal_g(blocks: &Blocks, regime: Regime, precision: Precision) -> Resul
         }
         _ => Ok(Found { value: proven(&blocks, stochastic, &pattern, precision.bits)?, doubt: None }),
     }
+}
+
+/// Order by order: the term `X` of each power solves `X = N * residual + N * up * X * G`, where
+/// `N = inv(-local - up * G)` and the residual is that of the lower terms.
+fn series_of_g(blocks: &Blocks, variable: Variable, regime: Regime, precision: Precision) -> Result<Found<Matrix>> {
+    if matches!(regime, Regime::Balanced { .. }) {
+        return Err(Error::new("this needs a derivative of G, and at a critical or mixed drift none is computed")
+            .help("move the load away from 1"));
+    }
+    let constant = blocks.map(|block| block.map(|rate| variable.coefficient(rate, 0)));
+    let Found { value: g, doubt } = minimal_g(&constant, regime, precision)?;
+    let visits = Factored::new(-&constant.local.added_to(constant.up.times(&g)))?;
+    let (climb, mut terms) = (visits.solve(&constant.up.to_dense())?, vec![g]);
+    for power in 1..=variable.order {
+        let defect = variable.matrix_coefficient(&residual(blocks, &variable.matrix_series(&terms)), power);
+        terms.push(stein(&climb, &visits.solve(&defect)?, &terms[0], precision.bits)?);
+    }
+    Ok(Found { value: variable.matrix_series(&terms), doubt })
 }
 
 /// If `down` has rank one, the law of the phase after any move down: then each row of a

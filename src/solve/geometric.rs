@@ -38,6 +38,11 @@ impl Geometric {
         Geometric { g, blocks, precision, visits: OnceCell::new(), all_visits: OnceCell::new(), r: OnceCell::new() }
     }
 
+    /// Exact arithmetic below is wasted if `G` is not exact.
+    pub fn boundary_precision(&self) -> Precision {
+        Precision { insist_exact: self.precision.insist_exact && self.g.bits().is_none(), ..self.precision }
+    }
+
     pub fn returns(&self) -> Matrix {
         self.blocks.up.times(&self.g)
     }

@@ -17,7 +17,7 @@ use super::weights::Weight;
 use crate::base::interrupt::announce;
 use crate::base::{Error, Limit, Result, checkpoint};
 use crate::expr::Precision;
-use crate::number::{HARDWARE_BITS, Mag, Matrix, Meter, Num, ShortBall, Sparse};
+use crate::number::{HARDWARE_BITS, Mag, Matrix, Meter, Num, ShortBall, Sparse, Variable};
 
 /// Up to this many states, exact arithmetic is used without being asked for.
 const CHEAP_EXACT_STATES: usize = 24;
@@ -208,6 +208,8 @@ pub enum Side {
 enum Factors {
     /// In the arithmetic of the rates themselves.
     Direct(Elimination<Num>),
+    /// The factors of the constant term, and the higher terms of `M`.
+    Series(Variable, Box<Gth>, Vec<Sparse>),
     Short(Elimination<ShortBall>),
     Long(Elimination<Float>),
 }
@@ -225,6 +227,21 @@ impl Gth {
     pub fn new(rates: &Sparse, exits: &[Num], precision: Precision) -> Result<Gth> {
         announce("eliminating states");
         let (size, bits) = (rates.rows(), precision.bits);
+        if let Some(variable) = Variable::among(rates.values().iter().chain(exits)) {
+            let term = |power: usize| {
+                let exits: Vec<Num> = exits.iter().map(|exit| variable.coefficient(exit, power)).collect();
+                (rates.map(|rate| variable.coefficient(rate, power)), exits)
+            };
+            let as_matrix = |(rates, exits): (Sparse, Vec<Num>)| {
+                Sparse::from_rows(size, size, |row| {
+                    rates.row(row).map(|(col, rate)| (col, -rate)).chain([(row, &exits[row] + &rates.row_sum(row))])
+                })
+            };
+            let (rates, exits) = term(0);
+            let constant = Box::new(Gth::new(&rates, &exits, precision)?);
+            let factors = Factors::Series(variable, constant, (1..=variable.order).map(term).map(as_matrix).collect());
+            return Ok(Gth { factors, size, bits, inherited: Mag::ZERO });
+        }
         let working = if bits == HARDWARE_BITS { bits } else { bits + GUARD_BITS };
         let exact = goes_exact(size, rates.values().iter().chain(exits), precision);
         let inherited = if exact { None } else { inherited_error(rates, exits, working, bits) };
@@ -244,7 +261,22 @@ impl Gth {
     /// The last entries of the solution, for a right-hand side of which `given` are the last
     /// entries and the others are zero.
     pub fn solve(&self, given: &[Num], side: Side) -> Result<Vec<Num>> {
+        let by_orders = |variable: Variable, higher: &[Sparse], constant: &Gth| {
+            let skipped = if higher.is_empty() { 0 } else { self.size - given.len() };
+            let whole = Matrix::row_of([&vec![Num::ZERO; skipped], given].concat());
+            let apply = |term: &Sparse, x: &Matrix| {
+                if side == Side::Left { term.after(x) } else { term.times(&x.transpose()).transpose() }
+            };
+            let solution = variable
+                .solve(&whole, higher, apply, |term| constant.solve(term.entries(), side).map(Matrix::row_of))?;
+            Ok(solution.entries()[skipped..].to_vec())
+        };
+        let own = if let Factors::Series(variable, ..) = self.factors { Some(variable) } else { None };
+        if let Some(outer) = Variable::among(given).filter(|outer| Some(*outer) > own) {
+            return by_orders(outer, &[], self);
+        }
         match &self.factors {
+            Factors::Series(variable, constant, higher) => by_orders(*variable, higher, constant),
             Factors::Direct(elimination) => {
                 let mut solution = given.to_vec();
                 elimination.substitute(&mut solution, side).map(|()| solution)

@@ -5,6 +5,8 @@ mod classes;
 mod cyclic_reduction;
 mod distribution;
 mod drift;
+pub mod duration;
+mod entrance;
 mod evolution;
 mod g_matrix;
 mod g_proof;
@@ -13,14 +15,21 @@ mod geometric;
 mod gth;
 pub mod iterations;
 mod level_r;
+mod occupation;
+mod passage;
 mod perron;
+mod quantile;
 mod solver;
 mod stationary;
+mod tiers;
 mod weights;
 
 pub use distribution::{Distribution, GeometricTail};
+pub use entrance::Entrance;
 pub use evolution::Evolution;
 pub use g_matrix::FAST_DOUBT;
+pub use passage::Passage;
+pub use quantile::quantile;
 pub use solver::{CUT_DOUBT, Solver};
 
 /// A value that is an enclosure, unless a reason is given why it is only an estimate.

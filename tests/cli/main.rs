@@ -5,6 +5,7 @@ mod command;
 mod errors;
 mod examples;
 mod models;
+mod passages;
 mod precision;
 mod stationary;
 mod support;

@@ -1,0 +1,164 @@
+//! Truncated power series. Computing with one in place of a number differentiates the computation.
+//!
+//! Guarantee: each coefficient is exact or an enclosure, as the arithmetic of the coefficients is.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::{Matrix, Num};
+use crate::base::{Result, checkpoint};
+
+/// A small quantity whose powers above `order` are dropped. A later one is the outer one: the
+/// coefficients of its series may be series in earlier ones.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Variable {
+    id: u64,
+    pub order: usize,
+}
+
+impl Variable {
+    pub fn new(order: usize) -> Variable {
+        static NEXT: AtomicU64 = AtomicU64::new(0);
+        Variable { id: NEXT.fetch_add(1, Ordering::Relaxed), order }
+    }
+
+    /// The outermost variable among some numbers.
+    pub fn among<'a>(numbers: impl IntoIterator<Item = &'a Num>) -> Option<Variable> {
+        numbers.into_iter().filter_map(Num::variable).max()
+    }
+
+    /// The series with these coefficients; a plain number if only the first is nonzero.
+    pub fn series(self, terms: impl IntoIterator<Item = Num>) -> Num {
+        let mut terms: Vec<Num> = terms.into_iter().take(self.order + 1).collect();
+        while terms.last().is_some_and(Num::is_zero) {
+            terms.pop();
+        }
+        if terms.len() > 1 {
+            Num::Jet(Arc::new(Jet { variable: self, terms }))
+        } else {
+            terms.pop().unwrap_or(Num::ZERO)
+        }
+    }
+
+    /// `value` plus this variable.
+    pub fn near(self, value: Num) -> Num {
+        self.series([value, Num::ONE])
+    }
+
+    /// The coefficient of a power of this variable, which must be the outermost in `number`.
+    pub fn coefficient(self, number: &Num, power: usize) -> Num {
+        self.terms(number).get(power).cloned().unwrap_or(Num::ZERO)
+    }
+
+    fn terms(self, number: &Num) -> &[Num] {
+        match number {
+            Num::Jet(jet) if jet.variable == self => &jet.terms,
+            _ => std::slice::from_ref(number),
+        }
+    }
+
+    pub fn matrix_coefficient(self, matrix: &Matrix, power: usize) -> Matrix {
+        matrix.map(|entry| self.coefficient(entry, power))
+    }
+
+    pub fn matrix_series(self, terms: &[Matrix]) -> Matrix {
+        Matrix::from_fn(terms[0].rows(), terms[0].cols(), |row, col| {
+            self.series(terms.iter().map(|term| term[(row, col)].clone()))
+        })
+    }
+
+    /// Solves `A(x) = given` order by order. `solve` inverts the constant term of `A`, and
+    /// `higher[j - 1]` with `apply` gives its term of order `j`.
+    pub fn solve<A>(
+        self,
+        given: &Matrix,
+        higher: &[A],
+        apply: impl Fn(&A, &Matrix) -> Matrix,
+        solve: impl Fn(&Matrix) -> Result<Matrix>,
+    ) -> Result<Matrix> {
+        let mut terms: Vec<Matrix> = Vec::new();
+        for power in 0..=self.order {
+            checkpoint()?;
+            let known = higher.iter().zip(terms.iter().rev());
+            terms.push(solve(
+                &known.fold(self.matrix_coefficient(given, power), |rest, (term, x)| &rest - &apply(term, x)),
+            )?);
+        }
+        Ok(self.matrix_series(&terms))
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Jet {
+    pub variable: Variable,
+    /// At least two, and the last is not an exact zero.
+    pub terms: Vec<Num>,
+}
+
+impl Jet {
+    pub fn map(&self, function: impl FnMut(&Num) -> Num) -> Num {
+        self.variable.series(self.terms.iter().map(function))
+    }
+
+    /// As `map`, but also over the coefficients that are zero.
+    pub fn map_all(&self, mut function: impl FnMut(&Num) -> Num) -> Num {
+        self.variable
+            .series((0..=self.variable.order).map(|power| function(self.terms.get(power).unwrap_or(&Num::ZERO))))
+    }
+
+    pub fn outermost_with(&self, other: &Num) -> Variable {
+        other.variable().map_or(self.variable, |variable| variable.max(self.variable))
+    }
+
+    pub fn add(variable: Variable, a: &Num, b: &Num) -> Num {
+        let length = variable.terms(a).len().max(variable.terms(b).len());
+        variable.series((0..length).map(|power| &variable.coefficient(a, power) + &variable.coefficient(b, power)))
+    }
+
+    pub fn mul(variable: Variable, a: &Num, b: &Num) -> Num {
+        let (a, b) = (variable.terms(a), variable.terms(b));
+        let term = |power: usize| {
+            (power.saturating_sub(b.len() - 1)..a.len().min(power + 1)).map(|k| &a[k] * &b[power - k]).sum()
+        };
+        variable.series((0..a.len() + b.len() - 1).map(term))
+    }
+
+    /// The series whose first term is `first`, and whose term `n` is `next(n, sum)`, where `sum`
+    /// runs over `weight(k) * terms[k] * result[n - k]` for `k` from 1.
+    fn recurrence(&self, first: Num, weight: impl Fn(usize, usize) -> Num, next: impl Fn(usize, Num) -> Num) -> Num {
+        let mut result = vec![first];
+        for n in 1..=self.variable.order {
+            let sum =
+                (1..self.terms.len().min(n + 1)).map(|k| &(&weight(k, n) * &self.terms[k]) * &result[n - k]).sum();
+            result.push(next(n, sum));
+        }
+        self.variable.series(result)
+    }
+
+    pub fn recip(&self) -> Result<Num> {
+        let first = self.terms[0].recip()?;
+        Ok(self.recurrence(first.clone(), |_, _| Num::ONE, |_, sum| -&(&sum * &first)))
+    }
+
+    /// From `y' = x' y`.
+    pub fn exp(&self, bits: u32) -> Result<Num> {
+        Ok(self.recurrence(self.terms[0].exp(bits)?, |k, n| Num::ratio(k as i64, n as i64), |_, sum| sum))
+    }
+
+    /// From `x y' = x'`.
+    pub fn ln(&self, bits: u32) -> Result<Num> {
+        let inverse = self.terms[0].recip()?;
+        let next = |n: usize, sum: Num| &(self.terms.get(n).unwrap_or(&Num::ZERO) - &sum) * &inverse;
+        Ok(self.recurrence(self.terms[0].ln(bits)?, |k, n| Num::ratio((n - k) as i64, n as i64), next))
+    }
+
+    /// From `2 x y' = x' y`.
+    pub fn sqrt(&self, bits: u32) -> Result<Num> {
+        let inverse = self.terms[0].recip()?;
+        Ok(self.recurrence(
+            self.terms[0].sqrt(bits)?,
+            |k, n| Num::ratio(3 * k as i64 - 2 * n as i64, 2 * n as i64),
+            |_, sum| &sum * &inverse,
+        ))
+    }
+}

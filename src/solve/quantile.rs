@@ -1,0 +1,83 @@
+//! The least time by which a duration has ended with a given probability.
+//!
+//! Guarantee: exact or an enclosure. Newton's method finds a guess, and the distribution is then
+//! proven to be below the probability just before it and above just after.
+
+use std::cmp::Ordering;
+
+use super::duration::Duration;
+use crate::base::{Error, Limit, Result};
+use crate::number::{Mag, Num, Rational};
+
+/// The exact value of a float near the number, with about `bits` bits.
+fn nearby(number: &Num, bits: u32) -> Num {
+    let float = rug::Float::with_val(bits, number.ball(bits).to_float());
+    float.to_rational().map_or(Num::ZERO, |exact| Rational::from(exact).into())
+}
+
+/// `None` if it is infinite. The probability lies in [0, 1].
+pub fn quantile(duration: &dyn Duration, probability: &Num, bits: u32) -> Result<Option<Num>> {
+    // The tail keeps its digits where the distribution has run out of them.
+    let use_tail = probability.to_f64() > 0.5;
+    let excess = |time: &Num| -> Result<(Num, Num)> {
+        let point = duration.at(time, None)?;
+        Ok((if use_tail { &(&Num::ONE - probability) - &point.tail } else { &point.cdf - probability }, point.pdf))
+    };
+    if probability.is_zero() || excess(&Num::ZERO)?.0.decided_sign()?.is_ge() {
+        return Ok(Some(Num::ZERO));
+    }
+    match probability.compare(&duration.chance_of_ending()?)? {
+        Ordering::Less => {}
+        Ordering::Equal if duration.is_discrete() => {
+            return Err(Error::new("this quantile is the greatest value of the duration, which is not computed")
+                .help("ask for a smaller probability"));
+        }
+        _ => return Ok(None),
+    }
+    let scale = duration.moment(1)?.map_or(Num::ONE, |mean| nearby(&mean, 4));
+    let (mut low, mut high) = (Num::ZERO, if duration.is_discrete() { &scale.floor()? + &Num::ONE } else { scale });
+    for doublings in 0.. {
+        Limit::Steps.admit(doublings * 100)?;
+        let sign = excess(&high)?.0;
+        if if duration.is_discrete() { sign.decided_sign()?.is_ge() } else { sign.is_positive() } {
+            break;
+        }
+        (low, high) = (if sign.is_negative() { high.clone() } else { low }, &high + &high);
+    }
+    let halfway = |low: &Num, high: &Num| &(low + high) * &Num::ratio(1, 2);
+    if duration.is_discrete() {
+        while &high - &low != Num::ONE {
+            let middle = halfway(&low, &high).floor()?;
+            if excess(&middle)?.0.decided_sign()?.is_ge() { high = middle } else { low = middle }
+        }
+        return Ok(Some(high));
+    }
+
+    let mut time = halfway(&low, &high);
+    for _ in 0..4 * bits {
+        let (gap, density) = excess(&time)?;
+        let step = gap.over(&density).ok();
+        if let Some(step) = step.as_ref().filter(|step| {
+            gap.sign().is_none_or(Ordering::is_eq) || step.size() < time.size().shifted(8 - i64::from(bits))
+        }) {
+            let margin = nearby(
+                &Num::from_mag(step.size().shifted(2).max(time.size() * Mag::pow2(4 - i64::from(bits))), bits),
+                4,
+            );
+            let (before, after) = ((&time - &margin).max(&low)?, (&time + &margin).min(&high)?);
+            if excess(&before)?.0.is_negative() && excess(&after)?.0.is_positive() {
+                (low, high) = (before, after);
+            }
+            break;
+        }
+        match gap.sign() {
+            Some(Ordering::Less) => low = time.clone(),
+            Some(Ordering::Greater) => high = time.clone(),
+            _ => break,
+        }
+        let newton = step.map(|step| nearby(&(&time - &step), bits));
+        let inside = |guess: &Num| (guess - &low).is_positive() && (&high - guess).is_positive();
+        time = newton.filter(inside).unwrap_or_else(|| halfway(&low, &high));
+    }
+    Ok(Some(low.hull(&high, bits)))
+}
