@@ -1,7 +1,7 @@
 //! `P[...]`, `E[...]`, `Var[...]` and `throughput`.
 
 use super::context::Context;
-use super::sums::Sum;
+use super::sums::{Sum, Summand};
 use crate::base::{Error, Locate, Result};
 use crate::expr::operators::arithmetic;
 use crate::expr::{Arguments, State, Value, unknown_name};
@@ -43,19 +43,22 @@ pub fn refuse_hidden_state(arguments: &Arguments, expr: &Expr) -> Result<()> {
 }
 
 pub fn measure(context: &Context, arguments: &Arguments) -> Result<Value> {
-    let usage = format!("{}[x | condition, before: label]", arguments.function.name);
-    arguments.admit(1..=1, &["|", "before", "end"], &usage)?;
+    let usage = format!("{}[x | condition, before: label, t: time]", arguments.function.name);
+    arguments.admit(1..=1, &["|", "before", "end", "t"], &usage)?;
     for expr in arguments.option("|").into_iter().chain([arguments.expr(0)]) {
         refuse_hidden_state(arguments, expr)?;
     }
     if let Some(held) = arguments.read_option("end", super::durations::held)? {
         return context.consult(arguments.scope, &held, |held| at_the_end(context, arguments, held));
     }
+    if let Some(time) = arguments.option("t") {
+        return super::transients::measure(context, arguments, time);
+    }
     context.solve(arguments.scope, |solver| {
         let model = &solver.model;
         let label = arguments.option("before").map(|label| seen_before(context, model, label)).transpose()?;
         let sum = Sum { context, model, distribution: solver.stationary()?, label, bits: arguments.scope.bits() };
-        moments(arguments, &sum, label.is_none()).map(Value::from)
+        moments(arguments, &|summand, at_most_one| sum.of(summand, at_most_one), label.is_none()).map(Value::from)
     })
 }
 
@@ -68,7 +71,8 @@ fn at_the_end(context: &Context, arguments: &Arguments, held: &super::durations:
     }
     let (model, distribution) = (&held.solver.model, &*held.duration.ending()?);
     let sum = Sum { context, model, distribution, label: None, bits: arguments.scope.bits() };
-    moments(arguments, &sum, arguments.function.name.text() == "P").map(Value::from)
+    moments(arguments, &|summand, at_most_one| sum.of(summand, at_most_one), arguments.function.name.text() == "P")
+        .map(Value::from)
 }
 
 fn seen_before(context: &Context, model: &Model, label: &Expr) -> Result<u16> {
@@ -82,7 +86,7 @@ fn seen_before(context: &Context, model: &Model, label: &Expr) -> Result<u16> {
 }
 
 /// The measure that `arguments` names, under a distribution that is normalised if `is_law`.
-fn moments(arguments: &Arguments, sum: &Sum, is_law: bool) -> Result<Num> {
+pub fn moments(arguments: &Arguments, sum: &dyn Fn(Summand, bool) -> Result<Num>, is_law: bool) -> Result<Num> {
     let (subject, given, kind) = (arguments.expr(0), arguments.option("|"), arguments.function.name.text());
     let moment = |power: u8| {
         let summand = |state: &State| {
@@ -98,7 +102,7 @@ fn moments(arguments: &Arguments, sum: &Sum, is_law: bool) -> Result<Num> {
             };
             if power == 1 { Ok(value) } else { arithmetic(Operator::Multiply, &value, &value, scope) }
         };
-        sum.of(&summand, power == 0 || kind == "P")
+        sum(&summand, power == 0 || kind == "P")
     };
     let mass = if is_law && given.is_none() { Num::ONE } else { moment(0)? };
     if mass.is_zero() {

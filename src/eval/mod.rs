@@ -12,9 +12,11 @@ mod names;
 mod outcome;
 mod passages;
 mod queries;
+mod schedule;
 mod session;
 mod settling;
 mod sums;
+mod transients;
 
 pub use outcome::{Answer, Checked, Comparison, Event, Status, Verdict};
 pub use session::{Options, Session, Sources, admit_digits};

@@ -24,12 +24,12 @@ pub struct Sum<'a> {
     pub bits: u32,
 }
 
-enum Form {
+pub enum Form {
     Equal(Terms),
     AtMost(Terms),
 }
 
-fn form(value: Value) -> Result<Form> {
+pub fn form(value: Value) -> Result<Form> {
     match &value {
         Value::Varying(varying) => varying
             .terms()

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::base::{Error, Result, Span};
 use crate::syntax::Name;
-use crate::syntax::ast::{Block, Declaration, Expr, Levels, PhaseValues, Rule, Word};
+use crate::syntax::ast::{Block, Declaration, During, Expr, Levels, PhaseValues, Rule, Word};
 
 #[derive(Clone, Debug, Default)]
 pub struct Declarations(pub Vec<Arc<Declaration>>);
@@ -15,6 +15,7 @@ fn replaces(new: &Declaration, old: &Declaration) -> bool {
         (Declaration::Phase(new, _), Declaration::Phase(old, _)) => new.name == old.name,
         (Declaration::Level(..), Declaration::Level(..)) => true,
         (Declaration::Start(_), Declaration::Start(_)) => true,
+        (Declaration::Period(_), Declaration::Period(_)) => true,
         (Declaration::Time { .. }, Declaration::Time { .. }) => true,
         _ => false,
     }
@@ -93,6 +94,14 @@ impl Declarations {
 
     pub fn start(&self) -> Option<&Expr> {
         self.find(|declaration| if let Declaration::Start(state) = declaration { Some(state) } else { None }).next()
+    }
+
+    pub fn intervals(&self) -> impl Iterator<Item = &During> {
+        self.find(|declaration| if let Declaration::During(during) = declaration { Some(&**during) } else { None })
+    }
+
+    pub fn period(&self) -> Option<&Expr> {
+        self.find(|declaration| if let Declaration::Period(length) = declaration { Some(length) } else { None }).next()
     }
 
     pub fn is_discrete(&self) -> bool {

@@ -14,14 +14,16 @@ use rug::Integer;
 use crate::base::{Error, Limit, Result, checkpoint};
 use crate::expr::Precision;
 use crate::number::graph::Graph;
-use crate::number::{Mag, Matrix, Meter, Num, Rational, Sparse};
+use crate::number::{HARDWARE_BITS, Mag, Matrix, Meter, Num, Rational, Sparse};
 
-/// Operations, for each bit of precision, that may go into the relative accuracy of tiny entries.
-const POLISH_WORK: usize = 10_000;
+/// Operations on hardware floats that may go into the relative accuracy of tiny entries.
+const POLISH_WORK: usize = 8_000_000;
 /// Word operations that may go into keeping a discrete chain exact, unless that is insisted on.
 const CHEAP_EXACT_WORK: u64 = 200_000;
 /// Entries of squared matrices that are kept for the next horizon.
 const KEPT_ENTRIES: usize = 1_000_000;
+/// Past this mean, the first Poisson weight is too small for a ball.
+const LONGEST_SERIES: f64 = 1e8;
 
 pub struct Evolution {
     /// One step of the uniformized chain, with its diagonal.
@@ -89,11 +91,11 @@ impl Evolution {
             return Ok(rows.clone());
         }
         let mean = time * &self.rate;
-        let steps = mean.size().to_f64();
-        if self.squaring_cost(&mean) < self.stepping_cost(&mean) * rows.rows() as f64 {
+        let (squaring, stepping) = (self.squaring_cost(&mean), self.stepping_cost(&mean) * rows.rows() as f64);
+        Limit::TimeWork.admit(squaring.min(stepping) as u64)?;
+        if squaring < stepping {
             return self.by_squaring(rows, &mean);
         }
-        Limit::Steps.admit(steps as u64).map_err(|error| error.note("the chain is too large to square its matrix"))?;
         each_row(rows, |row| match self.discrete {
             true => self.by_steps(row, mean.to_f64() as u64),
             false => self.by_series(&self.enclosed_step, row, &mean, self.precision.bits, POLISH_WORK),
@@ -108,6 +110,9 @@ impl Evolution {
 
     fn stepping_cost(&self, mean: &Num) -> f64 {
         let steps = mean.size().to_f64();
+        if !self.discrete && steps > LONGEST_SERIES {
+            return f64::INFINITY;
+        }
         let spread = if self.discrete { 0.0 } else { 12.0 * steps.sqrt() + 30.0 };
         (steps + spread) * (self.step.values().len() + self.step.rows()) as f64
     }
@@ -118,8 +123,12 @@ impl Evolution {
             return f64::INFINITY;
         }
         let first = if self.discrete { 0.0 } else { 300.0 * size * self.step.values().len() as f64 };
-        let stepping_is_barred = Limit::Steps.admit(mean.size().to_f64() as u64).is_err();
-        if stepping_is_barred { 0.0 } else { first + doublings * size * size * (size / 4.0 + 30.0) }
+        first + doublings * Evolution::product_cost(self.step.rows())
+    }
+
+    /// Roughly the operations on numbers that a product of square matrices is worth.
+    pub fn product_cost(size: usize) -> f64 {
+        (size as f64).powi(2) * (size as f64 / 4.0 + 30.0)
     }
 
     fn by_steps(&self, mut row: Vec<Num>, steps: u64) -> Result<Vec<Num>> {
@@ -166,7 +175,7 @@ impl Evolution {
                 }
                 let scaled = tail.shifted(bits.into());
                 if scaled <= Mag::ONE {
-                    let last = *last.get_or_insert(2 * count + polish * bits as usize / step.values().len());
+                    let last = *last.get_or_insert(2 * count + polish / slowness(bits) / step.values().len());
                     let is_sharp = |(entry, reached): (&Num, &bool)| !reached || scaled * norm <= entry.size();
                     if count >= last || sum.iter().zip(&reached).all(is_sharp) {
                         for (entry, _) in sum.iter_mut().zip(&reached).filter(|(_, reached)| **reached) {
@@ -238,6 +247,11 @@ pub fn squared(matrix: Matrix, bits: u32, precision: Precision) -> Result<Matrix
     let matrix = matrix.shortened(bits, cheap.min(precision.most_height() / 2));
     Meter::default().charge(terms, matrix.entries().iter().map(Num::height).max().unwrap_or(0))?;
     Ok(&matrix * &matrix)
+}
+
+/// Roughly how many operations on hardware floats one at this precision is worth.
+pub fn slowness(bits: u32) -> usize {
+    if bits == HARDWARE_BITS { 1 } else { 4 + bits as usize / 64 }
 }
 
 /// An exact number of a few bits, a little above the bound.

@@ -16,21 +16,25 @@ mod gth;
 pub mod iterations;
 mod level_r;
 mod occupation;
+mod overflow;
 mod passage;
 mod perron;
 mod quantile;
 mod solver;
 mod stationary;
 mod tiers;
+mod timeline;
 mod weights;
 
 pub use distribution::{Distribution, GeometricTail};
 pub use entrance::Entrance;
-pub use evolution::Evolution;
+pub use evolution::{Evolution, slowness};
 pub use g_matrix::FAST_DOUBT;
+pub use overflow::Rise;
 pub use passage::Passage;
 pub use quantile::quantile;
 pub use solver::{CUT_DOUBT, Solver};
+pub use timeline::{Schedule, Timeline};
 
 /// A value that is an enclosure, unless a reason is given why it is only an estimate.
 #[derive(Clone, Debug)]

@@ -1,6 +1,6 @@
 //! One model at one precision, with each result computed once.
 
-use std::cell::{Cell, OnceCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::cmp::Ordering;
 use std::rc::Rc;
 
@@ -10,7 +10,7 @@ use super::g_matrix::{Regime, minimal_g};
 use super::geometric::{Geometric, cached};
 use super::perron::spectral_radius;
 use super::stationary::stationary_law;
-use super::{Distribution, Found};
+use super::{Distribution, Found, Timeline};
 use crate::base::{Error, Kind, Result};
 use crate::expr::Precision;
 use crate::model::{Extent, Model, Tail};
@@ -30,6 +30,9 @@ pub struct Solver {
     pub doubt: Cell<Option<&'static str>>,
     /// Whether the query in progress has accounted for the cut.
     vouched: Cell<bool>,
+    /// The latest run through time, and the latest with a clock, beside the states that it times.
+    pub timeline: RefCell<Option<Rc<Timeline>>>,
+    pub clocked: RefCell<Option<(Vec<bool>, Rc<Timeline>)>>,
     structure: OnceCell<Structure>,
     tiers: OnceCell<Tiers>,
     live: OnceCell<Found<Rc<Geometric>>>,
@@ -57,6 +60,8 @@ impl Solver {
             precision,
             doubt: Cell::new(None),
             vouched: Cell::new(false),
+            timeline: RefCell::default(),
+            clocked: RefCell::default(),
             structure,
             tiers,
             live,

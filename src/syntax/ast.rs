@@ -109,6 +109,18 @@ pub enum Declaration {
     Block(Box<Block>),
     Time { discrete: bool },
     Start(Expr),
+    During(Box<During>),
+    Period(Expr),
+}
+
+/// Parameter values for an interval of time.
+#[derive(Clone, Debug)]
+pub struct During {
+    pub first: Expr,
+    /// `None` if the interval has no end.
+    pub last: Option<Expr>,
+    pub settings: Vec<Binding>,
+    pub span: Span,
 }
 
 /// `first`, `first..last` or `first..`.
@@ -239,6 +251,12 @@ impl Declaration {
             Declaration::Block(block) => {
                 free_names_under(&[], block.levels.expressions().chain(block.parts.iter().flatten()), visit)
             }
+            Declaration::During(during) => {
+                during.settings.iter().for_each(|setting| visit(setting.word, false));
+                let values = during.settings.iter().map(|setting| &setting.value);
+                free_names_under(&[], values.chain([&during.first]).chain(&during.last), visit)
+            }
+            Declaration::Period(length) => length.free_names(visit),
             Declaration::Time { .. } => {}
         }
     }

@@ -40,6 +40,8 @@ pub fn parts(node: Node<'_>) -> impl Iterator<Item = Node<'_>> {
                 | kw_check
                 | kw_continuous
                 | kw_digits
+                | kw_during
+                | kw_period
                 | kw_discrete
                 | kw_else
                 | kw_for

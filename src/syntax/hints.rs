@@ -14,6 +14,8 @@ const STATEMENT_FORMS: &[(&str, &str)] = &[
     ("block", "block 1..: down D, local L, up A"),
     ("time", "time discrete"),
     ("start", "start (0, off)"),
+    ("during", "during 8..10: lambda = 4"),
+    ("period", "period 24"),
     ("digits", "digits 50"),
     ("check", "check E[n] ~ 1.25"),
     ("refute", "refute E[n] ~ 1.25"),
@@ -90,7 +92,9 @@ fn habit(text: &str, before: &str, found: &str) -> Option<String> {
         "with" => "put parentheses round it: `(x with a = 1)`",
         "for" if before.contains(" if ") => "`for` comes before `if` in a rule",
         "~" if first_word != "check" && first_word != "refute" => "`~` belongs in a check, as in `check E[n] ~ 1.25`",
-        ":" if after_value && first_word != "block" => "a range is written `1..5`, and a rule `label: n -> n+1 @ rate`",
+        ":" if after_value && first_word != "block" && first_word != "during" => {
+            "a range is written `1..5`, and a rule `label: n -> n+1 @ rate`"
+        }
         "(" | "[" if after_value && before.ends_with(' ') => {
             "write `*` to multiply; a call or a subscript takes no space before its bracket"
         }

@@ -67,6 +67,8 @@ impl Builder {
             }
             Rule::where_ => Declaration::Where(self.expr(take(&mut inner))?),
             Rule::start => Declaration::Start(self.expr(take(&mut inner))?),
+            Rule::during => Declaration::During(Box::new(self.during(node)?)),
+            Rule::period => Declaration::Period(self.expr(take(&mut inner))?),
             Rule::rule => Declaration::Rule(Box::new(self.rule(node)?)),
             Rule::block => Declaration::Block(Box::new(self.block(node)?)),
             time => Declaration::Time { discrete: time == Rule::discrete },
@@ -86,6 +88,20 @@ impl Builder {
             }
             (onward, _) => Ok(Levels { last: onward.is_none().then(|| levels.clone()), first: levels }),
         }
+    }
+
+    fn during(&mut self, node: Node) -> Result<ast::During> {
+        let mut inner = parts(node).peekable();
+        let times = self.expr(take(&mut inner))?;
+        let (first, last) = match (inner.next_if(|part| part.as_rule() == Rule::onward), &times.kind) {
+            (None, ExprKind::Range(ends, None)) => (ends[0].clone(), Some(ends[1].clone())),
+            (None, _) | (_, ExprKind::Range(..)) => {
+                let error = Error::new("expected an interval of time").at(times.span);
+                return Err(error.help("write `a..b`, or `a..` for one with no end"));
+            }
+            _ => (times, None),
+        };
+        Ok(ast::During { first, last, settings: self.bindings(inner)?, span: self.origin })
     }
 
     fn rule(&mut self, node: Node) -> Result<ast::Rule> {

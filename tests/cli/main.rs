@@ -9,4 +9,5 @@ mod passages;
 mod precision;
 mod stationary;
 mod support;
+mod transients;
 mod values;

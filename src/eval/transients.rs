@@ -1,0 +1,249 @@
+//! Measures at a time, and `occupancy`.
+//!
+//! Guarantee: exact or an enclosure. An unbounded model is cut off, and the paths that leave the
+//! cut add at most their probability times a bound on the summand's mean along them. Where the
+//! summand has no such bound, a doubt is recorded.
+
+use std::rc::Rc;
+
+use super::context::Context;
+use super::measures::{moments, refuse_hidden_state};
+use super::names::builtin_names;
+use super::queries::{self, Query, query};
+use super::schedule::{Calendar, admit_time};
+use super::sums::{Form, Sum, Summand, form};
+use crate::base::{Error, Kind, Locate, Result};
+use crate::expr::{Arguments, Precision, Scope, State, Value, walk};
+use crate::model::{Extent, Model, state_label, unsettled};
+use crate::number::{Mag, Matrix, Num};
+use crate::solve::{Distribution, Rise, Schedule, Solver, Timeline, slowness};
+use crate::syntax::ast::Expr;
+
+pub const QUERIES: &[Query] = &[query("occupancy", "occupancy(condition, time)", 2, &[], occupancy)];
+
+/// Levels in the first cut, above the start and the boundary.
+const FIRST_CUT: usize = 24;
+/// What overflows may cost this many bits of the working precision.
+const SLACK_BITS: i64 = 28;
+/// Operations that may go into a higher cut for the sake of a result that is itself tiny.
+const POLISH_WORK: f64 = 2e7;
+const UNBOUNDED: &str = "the summand or the upward rates grow too fast to bound what lies above the cut-off";
+
+/// `P`, `E` or `Var` with the option `t:`.
+pub fn measure(context: &Context, arguments: &Arguments, time: &Expr) -> Result<Value> {
+    if let Some(label) = arguments.option("before") {
+        return Err(Error::new("`before:` is about the stationary law, and cannot go with `t:`")
+            .at(label.span)
+            .help("weigh by the rate instead, as in `E[rate * x, t: 1] / E[rate, t: 1]`"));
+    }
+    let scope = arguments.scope;
+    context.solve(scope, |solver| {
+        let horizon = Horizon::new(context, solver, scope, time)?;
+        let parts = || arguments.option("|").into_iter().chain([arguments.expr(0)]);
+        let sum = |summand: Summand, at_most_one: bool| horizon.mean(summand, at_most_one);
+        let Some(changing) = parts().find(|part| reads_changing_parameter(context, part)) else {
+            return moments(arguments, &sum, true).map(Value::from);
+        };
+        if parts().any(|part| asks_query(context, part)) {
+            return Err(Error::new("this mixes an inner query with a parameter that changes with time")
+                .at(changing.span)
+                .help("ask the two apart, or pass the inner query's value as a function's argument"));
+        }
+        let within_period = horizon.schedule.split(&horizon.time)?.1;
+        let world = scope.world.with(Calendar::new(context, scope)?.settings(&within_period)?);
+        moments(&Arguments { scope: scope.in_world(&world), ..*arguments }, &sum, true).map(Value::from)
+    })
+}
+
+fn occupancy(context: &Context, arguments: &Arguments) -> Result<Value> {
+    let (scope, condition) = (arguments.scope, arguments.expr(0));
+    refuse_hidden_state(arguments, condition)?;
+    if reads_changing_parameter(context, condition) {
+        return Err(Error::new("this set depends on a parameter that changes with time")
+            .at(condition.span)
+            .help("use a fixed set, and take differences of `occupancy` over each interval"));
+    }
+    context.solve(scope, |solver| {
+        let holds = |state: &State| scope.in_state(state).holds(condition).map(Value::Truth);
+        Horizon::new(context, solver, scope, arguments.expr(1))?.occupancy(&holds).map(Value::from)
+    })
+}
+
+fn reads_changing_parameter(context: &Context, expr: &Expr) -> bool {
+    let used = context.definitions.closure(|visit| expr.free_names(visit));
+    let mut settings = context.declarations.intervals().flat_map(|during| &during.settings);
+    settings.any(|setting| used.contains(&(setting.word.name, false)))
+}
+
+fn asks_query(context: &Context, expr: &Expr) -> bool {
+    context.definitions.closure(|visit| expr.free_names(visit)).into_iter().any(|(name, called)| match called {
+        true => queries::calls().any(|query| query.name == name.text()),
+        false => builtin_names(false).contains(&name.text()),
+    })
+}
+
+fn model_in(context: &Context, scope: Scope) -> Result<Rc<Model>> {
+    context.solve(scope, |solver| {
+        solver.cut_accounted_for();
+        Ok(solver.model.clone())
+    })
+}
+
+/// A model from its start up to one time.
+struct Horizon<'a> {
+    context: &'a Context<'a>,
+    solver: &'a Solver,
+    schedule: Rc<Schedule>,
+    start: (usize, usize),
+    time: Num,
+    precision: Precision,
+}
+
+impl<'a> Horizon<'a> {
+    fn new(context: &'a Context, solver: &'a Solver, scope: Scope, time: &Expr) -> Result<Horizon<'a>> {
+        let model = &solver.model;
+        let time = admit_time(scope.evaluate(time)?.number().at(time.span)?, model.discrete).at(time.span)?;
+        let start = model.start.ok_or_else(|| {
+            let level = (0..model.levels.len()).find(|index| model.level(*index).size() > 0).unwrap_or(0);
+            Error::new("this needs the state at time 0, and the model has none")
+                .help(format!("declare it, as in `start {}`", model.state_label(level, 0)))
+        })?;
+        let known = solver.timeline.borrow().as_ref().map(|timeline| timeline.schedule.clone());
+        let schedule = match known {
+            Some(schedule) => schedule,
+            None => Rc::new(Calendar::new(context, scope)?.schedule(scope, |changed| {
+                // Asking for the usual model again keeps it, and its timeline, in the cache.
+                model_in(context, scope)?;
+                model_in(context, changed)
+            })?),
+        };
+        solver.cut_accounted_for();
+        if let Some(levels) = schedule.cut() {
+            context.cut_states.set(context.cut_states.get().max(levels * model.width));
+        }
+        // The radii grow in step with the number of periods.
+        let lost = schedule.split(&time)?.0.significant_bits().saturating_sub(16).next_multiple_of(64);
+        let precision = Precision { bits: solver.precision.bits + lost, ..solver.precision };
+        Ok(Horizon { context, solver, schedule, start, time, precision })
+    }
+
+    fn mean(&self, summand: Summand, at_most_one: bool) -> Result<Num> {
+        let timeline = |levels: usize| {
+            let known = self.solver.timeline.borrow().clone();
+            if let Some(known) = known.filter(|known| known.levels() >= levels && known.precision == self.precision) {
+                return Ok(known);
+            }
+            let timeline = Rc::new(Timeline::new(self.schedule.clone(), levels, self.start, None, self.precision)?);
+            self.solver.timeline.replace(Some(timeline.clone()));
+            Ok(timeline)
+        };
+        let kept = |timeline: &Timeline, row: &Matrix| {
+            let head = row.entries()[..timeline.states()].to_vec();
+            let distribution = &Distribution { offsets: timeline.offsets.clone(), head, tail: None };
+            let (context, model, bits) = (self.context, timeline.schedule.model(), self.precision.bits);
+            Sum { context, model, distribution, label: None, bits }.of(summand, at_most_one)
+        };
+        self.settle(&timeline, &kept, &|timeline| self.bound(timeline, summand, at_most_one))
+    }
+
+    fn occupancy(&self, holds: Summand) -> Result<Num> {
+        let timeline = |levels: usize| {
+            let (model, mut timed) = (self.schedule.model(), Vec::new());
+            for index in 0..levels {
+                for code in &model.level(index).codes {
+                    let state = model.space.state(Num::from(model.number(index)).into(), *code);
+                    let value = holds(&state).map_err(|error| error.note(format!("in state {}", state_label(&state))));
+                    timed.push(value?.truth()?);
+                }
+            }
+            let known = self.solver.clocked.borrow().clone();
+            if let Some((_, known)) = known.filter(|known| known.0 == timed && known.1.precision == self.precision) {
+                return Ok(known);
+            }
+            let timeline =
+                Timeline::new(self.schedule.clone(), levels, self.start, Some(timed.clone()), self.precision);
+            let timeline = Rc::new(timeline?);
+            self.solver.clocked.replace(Some((timed, timeline.clone())));
+            Ok(timeline)
+        };
+        let clock = |timeline: &Timeline, row: &Matrix| Ok(row[(0, timeline.states() + 1)].clone());
+        self.settle(&timeline, &clock, &|timeline| Ok(self.bound(timeline, holds, true)? * self.time.size()))
+    }
+
+    /// What `kept` makes of the paths within a cut, widened by the chance of overflow times
+    /// `bound`. The cut rises until that is negligible.
+    fn settle(
+        &self,
+        timeline: &dyn Fn(usize) -> Result<Rc<Timeline>>,
+        kept: &dyn Fn(&Timeline, &Matrix) -> Result<Num>,
+        bound: &dyn Fn(&Timeline) -> Result<Mag>,
+    ) -> Result<Num> {
+        let (model, most) = (self.schedule.model(), self.schedule.cut());
+        if model.extent == Extent::Finite && most.is_none() {
+            let timeline = timeline(model.levels.len())?;
+            return kept(&timeline, &timeline.at(&self.time)?);
+        }
+        let bits = self.solver.precision.bits;
+        let negligible = |size: Mag, beside: Mag| size <= beside.shifted(SLACK_BITS - i64::from(bits));
+        let floor = self.schedule.repetition()?.map_or(0, |(from, _)| from).max(self.start.0);
+        let (mut levels, mut previous) = (floor + FIRST_CUT, None::<Num>);
+        loop {
+            let timeline = timeline(most.map_or(levels, |most| most.min(levels)))?;
+            let row = timeline.at(&self.time).map_err(|error| match error.kind {
+                Kind::Limit => error.note(format!("by this time, the chain needs {levels} levels or more")),
+                _ => error,
+            })?;
+            let (value, overflow) = (kept(&timeline, &row)?, &row[(0, timeline.states())]);
+            if overflow.is_zero() {
+                return Ok(value);
+            }
+            let lost = overflow.size() * bound(&timeline)?;
+            let is_rare = negligible(overflow.size(), Mag::ONE);
+            let is_dear = timeline.cost(&self.time) * slowness(bits) as f64 > POLISH_WORK;
+            // An overflow that is lost in the rounding errors needs more bits, not more levels.
+            let is_blurred = !overflow.is_positive();
+            let is_highest = most == Some(timeline.levels());
+            if lost.is_finite() {
+                if negligible(lost, value.size()) || is_blurred || is_highest || is_dear && negligible(lost, Mag::ONE) {
+                    return Ok(value.widened(lost, bits));
+                }
+            } else if let Some(change) = previous.map(|previous| (&value - &previous).size())
+                && (is_blurred || is_rare && (is_dear || !value.is_zero() && negligible(change, value.size())))
+            {
+                self.context.doubt(UNBOUNDED);
+                return Ok(value.widened(change + overflow.size() * value.size().max(Mag::ONE), bits));
+            } else if is_highest {
+                return Err(unsettled());
+            }
+            (levels, previous) = (timeline.levels() + (timeline.levels() - floor).div_ceil(2), Some(value));
+        }
+    }
+
+    /// A bound on the mean size of the summand, given that the chain has left the cut.
+    fn bound(&self, timeline: &Timeline, summand: Summand, at_most_one: bool) -> Result<Mag> {
+        let (model, time) = (self.schedule.model(), self.time.size());
+        let rise = self.schedule.models().try_fold(Rise::NONE, Rise::covering)?;
+        let (places, stride) = timeline.after_overflow(self.start)?;
+        let (mut below, mut above) = (Mag::ZERO, Mag::ZERO);
+        for (index, code) in places {
+            let at = |level: Value| summand(&model.space.state(level, code));
+            let level = model.number(index);
+            let piece_bound = |(_, form): &(_, Option<Form>)| match form {
+                Some(Form::Equal(terms) | Form::AtMost(terms)) => rise.mean(terms, time),
+                None => Mag::INFINITE,
+            };
+            let size = if index < timeline.levels() {
+                at(Num::from(level).into()).and_then(|value| Ok(value.number()?.size()))
+            } else {
+                walk(&level.into(), stride, |level| form(at(level)?)).map(|all| all.iter().map(piece_bound).sum())
+            };
+            let size = match size {
+                // The list of places may hold some that the chain never enters.
+                Err(error) if error.kind == Kind::Invalid && self.schedule.cut().is_some() => Mag::INFINITE,
+                size => size?,
+            };
+            if index < timeline.levels() { below = below.max(size) } else { above = above + size }
+        }
+        Ok(if at_most_one && below + above > Mag::ONE { Mag::ONE } else { below + above })
+    }
+}
