@@ -7,10 +7,9 @@ use super::context::Context;
 use super::outcome::each_number;
 use crate::base::{Kind, Limit, Result};
 use crate::expr::{Precision, Scope, Value, nested};
-use crate::model::unsettled;
+use crate::model::{most_cut_states, unsettled};
 use crate::number::decimal::{bits_for, rounds_alike};
 use crate::number::{HARDWARE_BITS, Num};
-use crate::solve::CUT_DOUBT;
 
 /// Bits beyond the digits asked for, on the first rung.
 const HARDWARE_SPARE: u32 = 36;
@@ -19,8 +18,6 @@ const SPARE: u32 = 64;
 const TIE_BITS: i64 = 24;
 /// Models wider than this get fewer extra bits, as each rung costs more.
 const NARROW: u64 = 24;
-/// Cut models wider than this get fewer states, as each state costs more.
-const NARROW_CUT: u64 = 64;
 /// The bits added while the cut-off grows, and the most that are added to a cut model in all.
 const CUT_STEP_BITS: u32 = 32;
 const CUT_EXTRA_BITS: u32 = 256;
@@ -58,8 +55,8 @@ impl Context<'_> {
     }
 
     fn can_raise_cutoff(&self) -> bool {
-        let (states, width) = (self.cut_states.get() as u64, (self.largest.get().1 as u64).max(NARROW_CUT));
-        states > 0 && 2 * states <= Limit::Cut.get() * NARROW_CUT.pow(2) / width.pow(2)
+        let states = self.cut_states.get() as u64;
+        states > 0 && 2 * states <= most_cut_states(self.largest.get().1)
     }
 
     /// The first result with no shortfall, or else the last. `doubts` is left as that attempt set it.
@@ -103,7 +100,7 @@ impl Context<'_> {
                     continue;
                 }
                 let is_last = precision.bits >= most || precision.bits > first && stalled > 0;
-                if is_last && matches!(lack, Shortfall::Bits(_)) && self.doubts.borrow().contains(&CUT_DOUBT) {
+                if is_last && matches!(lack, Shortfall::Bits(_)) && self.doubts_the_cut() {
                     return Err(given_up(unsettled().note(format!("fewer than {digits} digits stay put")), precision));
                 }
                 if is_last {

@@ -57,7 +57,7 @@ pub fn measure(context: &Context, arguments: &Arguments) -> Result<Value> {
     context.solve(arguments.scope, |solver| {
         let model = &solver.model;
         let label = arguments.option("before").map(|label| seen_before(context, model, label)).transpose()?;
-        let sum = Sum { context, model, distribution: solver.stationary()?, label, bits: arguments.scope.bits() };
+        let sum = Sum { context, model, distribution: solver.whole_stationary()?, label, bits: arguments.scope.bits() };
         moments(arguments, &|summand, at_most_one| sum.of(summand, at_most_one), label.is_none()).map(Value::from)
     })
 }
@@ -119,7 +119,7 @@ pub fn throughput(context: &Context, arguments: &Arguments) -> Result<Value> {
         let sum = Sum {
             context,
             model: &solver.model,
-            distribution: solver.stationary()?,
+            distribution: solver.whole_stationary()?,
             label,
             bits: arguments.scope.bits(),
         };

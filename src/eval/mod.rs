@@ -1,5 +1,6 @@
 //! Queries into values: built-ins, the precision ladder, checks and caching.
 
+mod above_cut;
 mod cache;
 mod checks;
 #[cfg(test)]

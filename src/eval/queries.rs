@@ -103,7 +103,7 @@ fn level_argument(
 fn pi(context: &Context, arguments: &Arguments) -> Result<Value> {
     context.solve(arguments.scope, |solver| {
         let (index, labels) = level_argument(&solver.model, arguments)?;
-        Ok(Value::labelled(solver.stationary()?.level(&solver.model, &index)?, None, labels(0)))
+        Ok(Value::labelled(solver.whole_stationary()?.level(&solver.model, &index)?, None, labels(0)))
     })
 }
 

@@ -1,7 +1,7 @@
 //! Estimates from a cut model: a query that did not account for the cut is asked again at half the
 //! cut-off, and widened by the change.
 //!
-//! Guarantee: none. The result carries `CUT_DOUBT`.
+//! Guarantee: none. The result carries a doubt.
 
 use std::rc::Rc;
 
@@ -15,10 +15,17 @@ use crate::solve::CUT_DOUBT;
 /// A change says something of the error only once this many leading bits stay put.
 const SETTLED_BITS: i64 = 12;
 
+pub(super) const SUMMAND_DOUBT: &str =
+    "the summand has no bound that can be summed above the cut-off, so the error is judged from two cut-offs";
+
 impl Context<'_> {
+    pub(super) fn doubts_the_cut(&self) -> bool {
+        self.doubts.borrow().iter().any(|doubt| [CUT_DOUBT, SUMMAND_DOUBT].contains(doubt))
+    }
+
     pub(super) fn settled(&self, scope: Scope, query: impl Fn(Scope) -> Result<Value>) -> Result<Value> {
         let value = query(scope)?;
-        if self.comparing.get() || matches!(value, Value::Hosted(..)) || !self.doubts.borrow().contains(&CUT_DOUBT) {
+        if self.comparing.get() || matches!(value, Value::Hosted(..)) || !self.doubts_the_cut() {
             return Ok(value);
         }
         let mut world = scope.world.with([]);

@@ -49,7 +49,7 @@ impl Sum<'_> {
         let summand = |state: &State| {
             summand(state).map_err(|error| error.note(format!("in state {}", crate::model::state_label(state))))
         };
-        let Distribution { offsets, head, tail } = self.distribution;
+        let Distribution { offsets, head, tail, .. } = self.distribution;
         let (mut total, mut state) = (Num::ZERO, Vec::new());
         for index in 0..self.distribution.levels() {
             checkpoint()?;
@@ -78,7 +78,7 @@ impl Sum<'_> {
                 total += &(&weight * &column.total(&total)?);
             }
         }
-        Ok(total)
+        self.with_above_cut(total, &summand, at_most_one)
     }
 }
 

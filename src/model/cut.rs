@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use super::{Level, Move};
-use crate::base::{Error, Kind};
+use super::{Level, Model, Move};
+use crate::base::{Error, Kind, Limit};
 use crate::number::{Num, Polynomial};
 
 /// The model's own levels end at the cut-off, and lack the moves that would cross it.
@@ -41,6 +41,30 @@ pub struct EndlessMove {
 /// The error that makes the ladder raise the cut-off, and that the user sees if none is high enough.
 pub fn unsettled() -> Error {
     Error::of(Kind::Unsettled, "the answer does not settle as the cut-off grows")
+}
+
+/// How far the cut-off of a model of this width may grow. A state of a wide model costs more.
+pub fn most_cut_states(width: usize) -> u64 {
+    const NARROW: u64 = 64;
+    Limit::Cut.get() * NARROW.pow(2) / (width as u64).max(NARROW).pow(2)
+}
+
+impl Model {
+    /// A cut model as a plain finite one, in which a move across the cut-off changes only the phase.
+    pub fn held_back(&self) -> Model {
+        let mut model = self.clone();
+        let Some(cut) = model.cut.take() else { return model };
+        for moves in cut.leaving.chunk_by(|a, b| a.0 == b.0) {
+            let (old, mut level) = (self.level(moves[0].0), Level::default());
+            for (position, code) in old.codes.iter().enumerate() {
+                let held = moves.iter().filter(|(_, from, step)| *from == position && old.position(step.to).is_some());
+                let held = held.map(|(_, _, step)| Move { jump: 0, ..step.clone() });
+                level.push_state(*code, old.moves(position).iter().cloned().chain(held));
+            }
+            model.levels[moves[0].0] = Rc::new(level);
+        }
+        model
+    }
 }
 
 impl Cut {
@@ -83,10 +107,22 @@ impl Endless {
         self.denominator.is_exact() && self.moves.iter().all(|step| step.numerator.is_exact())
     }
 
+    /// The moves that change the state.
+    pub fn departures(&self) -> impl Iterator<Item = &EndlessMove> {
+        self.moves.iter().filter(|step| step.jump != 0 || step.to != self.code)
+    }
+
+    /// The part of this piece that begins at one of its levels, with a multiple of its stride.
+    pub fn part(&self, first: i64, stride: u64) -> Endless {
+        let (start, step) = ((first - self.first) / self.stride as i64, (stride / self.stride) as i64);
+        let along = |polynomial: &Polynomial| polynomial.along(start.into(), step.into());
+        let moves = self.moves.iter().map(|step| EndlessMove { numerator: along(&step.numerator), ..*step }).collect();
+        Endless { code: self.code, first, stride, denominator: along(&self.denominator), moves }
+    }
+
     /// The same piece of the jump chain.
     pub(super) fn embedded(&self) -> Endless {
-        let departures = self.moves.iter().filter(|step| step.jump != 0 || step.to != self.code);
-        match departures.fold(Polynomial::default(), |sum, step| &sum + &step.numerator) {
+        match self.departures().fold(Polynomial::default(), |sum, step| &sum + &step.numerator) {
             total if total.is_zero() => Endless::without_moves(self.code, self.first, self.stride),
             denominator => Endless { denominator, ..self.clone() },
         }

@@ -13,7 +13,7 @@ mod state_set;
 
 pub use chain::{Blocks, Chain, Tail};
 pub use compile::{compile, compile_near};
-pub use cut::{Cut, Endless, unsettled};
+pub use cut::{Cut, Endless, EndlessMove, most_cut_states, unsettled};
 pub use declarations::Declarations;
 pub use levels::{Extent, Level, Model, Move};
 pub use space::{Space, state_label};

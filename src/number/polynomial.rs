@@ -50,6 +50,15 @@ impl Polynomial {
         self.0.iter().rev().fold(Num::ZERO, |value, coefficient| &(&value * x) + coefficient)
     }
 
+    /// The polynomial whose value at `x` is this one's at `start + step * x`.
+    pub fn along(&self, start: Num, step: Num) -> Polynomial {
+        let line = Polynomial::new(vec![start, step]);
+        self.0
+            .iter()
+            .rev()
+            .fold(Polynomial::default(), |sum, term| &(&sum * &line) + &Polynomial::constant(term.clone()))
+    }
+
     pub fn scaled(&self, factor: &Num) -> Polynomial {
         Polynomial::new(self.0.iter().map(|coefficient| coefficient * factor).collect())
     }

@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use rug::Integer;
 
+use super::TailBound;
 use super::geometric::{Geometric, Series};
 use crate::base::Result;
 use crate::expr::Terms;
@@ -18,6 +19,15 @@ pub struct Distribution {
     pub offsets: Vec<usize>,
     pub head: Vec<Num>,
     pub tail: Option<GeometricTail>,
+    /// For the stationary law of a cut model, what is known above the cut-off.
+    pub above: Option<Above>,
+}
+
+#[derive(Clone)]
+pub enum Above {
+    Bounded(Rc<TailBound>),
+    /// The listed masses are then estimates.
+    Unknown,
 }
 
 /// Tier `k`, for `k >= 1`, lies `k - 1` tiers above the head and has the mass `top * R^k`.

@@ -2,6 +2,7 @@
 
 mod censored;
 mod classes;
+mod cut_law;
 mod cyclic_reduction;
 mod distribution;
 mod drift;
@@ -15,6 +16,7 @@ mod geometric;
 mod gth;
 pub mod iterations;
 mod level_r;
+mod lyapunov;
 mod occupation;
 mod overflow;
 mod passage;
@@ -22,11 +24,12 @@ mod perron;
 mod quantile;
 mod solver;
 mod stationary;
+mod tail_bound;
 mod tiers;
 mod timeline;
 mod weights;
 
-pub use distribution::{Distribution, GeometricTail};
+pub use distribution::{Above, Distribution, GeometricTail};
 pub use entrance::Entrance;
 pub use evolution::{Evolution, slowness};
 pub use g_matrix::FAST_DOUBT;
@@ -35,6 +38,7 @@ pub use passage::Passage;
 pub use quantile::quantile;
 pub use solver::{CUT_DOUBT, Solver};
 pub use timeline::{Schedule, Timeline};
+pub use tail_bound::TailBound;
 
 /// A value that is an enclosure, unless a reason is given why it is only an estimate.
 #[derive(Clone, Debug)]

@@ -264,7 +264,7 @@ impl Occupation<'_> {
 
 impl Distribution {
     pub fn new(offsets: Vec<usize>, head: Vec<Num>, tail: Option<GeometricTail>) -> Distribution {
-        Distribution { offsets, head, tail }
+        Distribution { offsets, head, tail, above: None }
     }
 
     /// The sum of the masses, each weighed by a function that repeats with the tiers.

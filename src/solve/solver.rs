@@ -5,12 +5,13 @@ use std::cmp::Ordering;
 use std::rc::Rc;
 
 use super::classes::Structure;
+use super::cut_law::{CutChain, Recurrence};
 use super::drift::{Drift, PhaseProcess};
 use super::g_matrix::{Regime, minimal_g};
 use super::geometric::{Geometric, cached};
 use super::perron::spectral_radius;
 use super::stationary::stationary_law;
-use super::{Distribution, Found, Timeline};
+use super::{Above, Distribution, Found, Timeline};
 use crate::base::{Error, Kind, Result};
 use crate::expr::Precision;
 use crate::model::{Extent, Model, Tail};
@@ -136,6 +137,15 @@ impl Solver {
     }
 
     pub fn is_stable(&self) -> Result<bool> {
+        if let Some(cut) = &self.model.cut {
+            return match CutChain::new(&self.model, cut, self.precision)?.recurrence()? {
+                Recurrence::Unknown => self.stationary().map(|_| true),
+                proven => {
+                    self.cut_accounted_for();
+                    Ok(matches!(proven, Recurrence::Proven(_)))
+                }
+            };
+        }
         Ok(self.live_classes()?.iter().all(|(_, direction)| direction.is_lt()))
     }
 
@@ -297,8 +307,21 @@ impl Solver {
         radius.pow(&Num::ratio(1, self.tail()?.span as i64), self.precision.bits, false)
     }
 
+    /// The stationary law, for a query that heeds its `above`, or reads only listed levels.
+    pub fn whole_stationary(&self) -> Result<&Rc<Distribution>> {
+        let law = self.stationary()?;
+        if matches!(law.above, Some(Above::Bounded(_))) {
+            self.cut_accounted_for();
+        }
+        Ok(law)
+    }
+
     pub fn stationary(&self) -> Result<&Rc<Distribution>> {
         let found = cached(&self.stationary, || {
+            if let Some(cut) = &self.model.cut {
+                let law = CutChain::new(&self.model, cut, self.precision)?.law()?;
+                return Ok(Found { value: Rc::new(law), doubt: None });
+            }
             self.require_stable()?;
             let structure = self.structure()?;
             let stuck = match structure.chain.tail {

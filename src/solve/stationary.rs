@@ -45,7 +45,7 @@ pub fn stationary_law(
             irreducible_law(&chain.rates.select(class, class), precision)
         };
         place(class, law?);
-        return Ok(Distribution { offsets: chain.offsets.clone(), head, tail: None });
+        return Ok(Distribution { offsets: chain.offsets.clone(), head, tail: None, above: None });
     };
 
     let top = chain.top().start;
@@ -70,5 +70,5 @@ pub fn stationary_law(
         .map(|(level, position)| (level + tail.span, position))
         .collect();
     let tail = GeometricTail::new(geometric, top_masses, places, tail.span);
-    Distribution { offsets: chain.offsets.clone(), head, tail: Some(tail) }.normalized()
+    Distribution { offsets: chain.offsets.clone(), head, tail: Some(tail), above: None }.normalized()
 }

@@ -4,6 +4,7 @@ mod checks;
 mod command;
 mod errors;
 mod examples;
+mod level_dependent;
 mod models;
 mod passages;
 mod precision;
