@@ -7,6 +7,7 @@ use crate::expr::operators::arithmetic;
 use crate::expr::{Arguments, State, Value, unknown_name};
 use crate::model::Model;
 use crate::number::Num;
+use crate::solve::{Distribution, level_not_followed};
 use crate::syntax::ast::{Expr, Operator, Word};
 
 pub fn label_index(model: &Model, label: &Expr) -> Result<u16> {
@@ -70,9 +71,34 @@ fn at_the_end(context: &Context, arguments: &Arguments, held: &super::durations:
             .help("give one of them"));
     }
     let (model, distribution) = (&held.solver.model, &*held.duration.ending()?);
+    if !held.duration.follows_level() {
+        refuse_level(arguments, model, distribution)?;
+    }
     let sum = Sum { context, model, distribution, label: None, bits: arguments.scope.bits() };
     moments(arguments, &|summand, at_most_one| sum.of(summand, at_most_one), arguments.function.name.text() == "P")
         .map(Value::from)
+}
+
+/// Refuses a query that reads the level, through definitions too, in a state where only the phase is known.
+fn refuse_level(arguments: &Arguments, model: &Model, law: &Distribution) -> Result<()> {
+    const UNKNOWN: &str = "the level";
+    for (index, level) in law.offsets.windows(2).enumerate() {
+        let masses = &law.head[level[0]..level[1]];
+        for (code, _) in model.level(index).codes.iter().zip(masses).filter(|(_, mass)| !mass.is_zero()) {
+            let reads = |level: Value| {
+                let state = model.space.state(level, *code);
+                let scope = arguments.scope.in_state(&state);
+                let applies = arguments.option("|").map_or(Ok(true), |given| scope.holds(given))?;
+                if applies { scope.evaluate(arguments.expr(0)) } else { Ok(Value::Truth(false)) }
+            };
+            // Any use of this value fails; a failure that a number also meets is the user's own.
+            if matches!(reads(Value::Hosted(UNKNOWN, std::rc::Rc::new(()))), Err(_) | Ok(Value::Hosted(UNKNOWN, _))) {
+                reads(Num::from(model.number(index)).into())?;
+                return Err(level_not_followed().at(arguments.expr(0).span));
+            }
+        }
+    }
+    Ok(())
 }
 
 fn seen_before(context: &Context, model: &Model, label: &Expr) -> Result<u16> {

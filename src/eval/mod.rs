@@ -18,6 +18,7 @@ mod session;
 mod settling;
 mod sums;
 mod transients;
+mod waiting;
 
 pub use outcome::{Answer, Checked, Comparison, Event, Status, Verdict};
 pub use session::{Options, Session, Sources, admit_digits};

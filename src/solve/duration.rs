@@ -44,6 +44,11 @@ pub trait Duration {
             .help("`mean_count` takes a `passage`, a `visit` or an `exit_time`"))
     }
 
+    /// Whether `ending` tells the level as well as the phase.
+    fn follows_level(&self) -> bool {
+        true
+    }
+
     /// The chance of ending in each state.
     fn ending(&self) -> Result<Rc<Distribution>> {
         Err(Error::new("this kind of duration does not end in a state of the model")

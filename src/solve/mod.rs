@@ -27,6 +27,7 @@ mod stationary;
 mod tail_bound;
 mod tiers;
 mod timeline;
+mod waiting;
 mod weights;
 
 pub use distribution::{Above, Distribution, GeometricTail};
@@ -39,6 +40,7 @@ pub use quantile::quantile;
 pub use solver::{CUT_DOUBT, Solver};
 pub use timeline::{Schedule, Timeline};
 pub use tail_bound::TailBound;
+pub use waiting::{Customer, level_not_followed};
 
 /// A value that is an enclosure, unless a reason is given why it is only an estimate.
 #[derive(Clone, Debug)]

@@ -12,3 +12,4 @@ mod stationary;
 mod support;
 mod transients;
 mod values;
+mod waiting;

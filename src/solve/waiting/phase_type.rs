@@ -1,0 +1,99 @@
+//! A finite absorbing chain, and the one that stands for a journey with endlessly many tiers.
+//!
+//! Tier `i` holds `first * R^i * X(t)`, where `X' = X A + R X D` (Sengupta, 1989). With
+//! `total = first * inv(I - R)`, the entries `total[p] * X[p, q]` are the chances of a finite
+//! chain on pairs: since `total * R + first = total`, a move in `D` takes `p` to `p'` with the
+//! chance `total[p'] * R[p', p] / total[p]`, and to the near part with the rest (Ozawa, 2006).
+//!
+//! Guarantee: exact or an enclosure. Nothing is cut off, and nothing is subtracted.
+
+use super::journey::Far;
+use crate::base::{Limit, Result, checkpoint};
+use crate::expr::Precision;
+use crate::number::{Matrix, Num, Sparse};
+use crate::solve::gth::{Gth, Side};
+
+pub struct PhaseType {
+    pub start: Vec<Num>,
+    /// Without a diagonal.
+    pub rates: Sparse,
+    /// The first so many states absorb.
+    pub ends: usize,
+}
+
+impl PhaseType {
+    /// This chain, as the near part of one that holds the far tiers too.
+    pub fn joined(&self, far: &Far) -> Result<PhaseType> {
+        let (near, phases, places) = (self.start.len(), far.r.rows(), far.within.rows());
+        Limit::States.admit(phases * places)?;
+        Limit::Entries.admit(phases * (phases * far.nearer.values().len() + far.within.values().len()))?;
+        let pair = |phase: usize, place: usize| near + place * phases + phase;
+        let (mut start, mut rates) = (self.start.clone(), Sparse::with_cols(near + phases * places));
+        start.resize(rates.cols(), Num::ZERO);
+        far.entry
+            .triples()
+            .for_each(|(phase, place, share)| start[pair(phase, place)] = &far.total[(0, phase)] * share);
+        (0..near).for_each(|state| {
+            rates.push_row(&mut self.rates.row(state).map(|(to, rate)| (to, rate.clone())).collect())
+        });
+
+        let scale = far.total.try_map(Num::recip)?;
+        let back =
+            Matrix::from_fn(phases, phases, |from, to| &(&far.total[(0, to)] * &far.r[(to, from)]) * &scale[(0, from)]);
+        for (place, phase) in (0..places).flat_map(|place| (0..phases).map(move |phase| (place, phase))) {
+            checkpoint()?;
+            let last = &far.first[(0, phase)] * &scale[(0, phase)];
+            let mut row: Vec<_> = far.within.row(place).map(|(to, rate)| (pair(phase, to), rate.clone())).collect();
+            row.extend(far.out.row(place).map(|(to, rate)| (to, rate * &last)));
+            for (to, rate) in far.nearer.row(place) {
+                row.extend(back.row(phase).enumerate().map(|(next, chance)| (pair(next, to), rate * chance)));
+            }
+            row.retain(|(to, rate)| *to != pair(phase, place) && !rate.is_zero());
+            rates.push_row(&mut row);
+        }
+        Ok(PhaseType { start, rates, ends: self.ends })
+    }
+
+    /// The states that do not absorb, eliminated, when each is also left at the rate `s`.
+    fn eliminated(&self, s: &Num, precision: Precision) -> Result<Gth> {
+        let going: Vec<usize> = (self.ends..self.start.len()).collect();
+        let exit = |state: &usize| {
+            s + &self.rates.row(*state).filter(|(to, _)| *to < self.ends).map(|(_, rate)| rate).sum::<Num>()
+        };
+        Gth::new(&self.rates.select(&going, &going), &going.iter().map(exit).collect::<Vec<_>>(), precision)
+    }
+
+    /// The rate into each end from a measure on all states.
+    pub fn flow(&self, measure: &[Num]) -> Vec<Num> {
+        let mut flow = vec![Num::ZERO; self.ends];
+        for (from, to, rate) in self.rates.triples().filter(|(_, to, _)| *to < self.ends) {
+            flow[to] += &(&measure[from] * rate);
+        }
+        flow
+    }
+
+    /// For each end, `E[exp(-s * time)]` on the paths that reach it from the measure `start`.
+    pub fn transforms(&self, start: &[Num], s: &Num, precision: Precision) -> Result<Vec<Num>> {
+        let (at_once, going) = start.split_at(self.ends);
+        let mut times = at_once.to_vec();
+        if !going.is_empty() {
+            times.extend(self.eliminated(s, precision)?.solve(going, Side::Left)?);
+        }
+        Ok(self.flow(&times).iter().zip(at_once).map(|(later, now)| later + now).collect())
+    }
+
+    /// For an order of at least 1.
+    pub fn moment(&self, order: usize, precision: Precision) -> Result<Num> {
+        let mut row = self.start[self.ends..].to_vec();
+        if row.is_empty() {
+            return Ok(Num::ZERO);
+        }
+        let eliminated = self.eliminated(&Num::ZERO, precision)?;
+        for factor in 1..=order {
+            checkpoint()?;
+            let times = Matrix::row_of(eliminated.solve(&row, Side::Left)?).scaled(&factor.into());
+            row = times.shortened(precision.bits, precision.most_height()).entries().to_vec();
+        }
+        Ok(row.iter().sum())
+    }
+}
