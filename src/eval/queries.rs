@@ -25,6 +25,7 @@ pub const VALUES: &[Named] = &[
     ("drift_down", |solver| Ok(solver.drift()?.down.into())),
     ("load", load),
     ("stable", |solver| solver.is_stable().map(Value::Truth)),
+    ("relaxation_time", |solver| solver.relaxation_time().map(Value::from)),
     ("decay", |solver| solver.decay().map(Value::from)),
 ];
 

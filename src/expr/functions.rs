@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::matrices::{self, admit_shape};
-use super::{Arguments, Scope, Value, operators};
+use super::{Arguments, Scope, Value, operators, spectra};
 use crate::base::{Limit, Result};
 use crate::number::{Matrix, Num};
 use crate::syntax::ast::Operator;
@@ -66,6 +66,9 @@ pub const FUNCTIONS: &[Function] = &[
         let grid = a.read(0, Value::square)?;
         Ok(Value::labelled(grid.matrix.expm(a.scope.bits())?, grid.row_labels.clone(), grid.column_labels.clone()))
     }),
+    function("eigenvalues", "eigenvalues(M)", ONE, spectra::eigenvalues),
+    function("real", "real(z)", ONE, |a| a.read(0, |z| spectra::part(z, |z| Ok(z.re.clone())))),
+    function("imag", "imag(z)", ONE, |a| a.read(0, |z| spectra::part(z, |z| Ok(z.im.clone())))),
 ];
 
 pub(super) fn call(arguments: &Arguments) -> Option<Result<Value>> {
@@ -118,6 +121,9 @@ fn extreme(arguments: &Arguments, wanted: Ordering) -> Result<Value> {
 }
 
 fn abs(x: &Value, scope: Scope) -> Result<Value> {
+    if let Value::Complex(_) = x {
+        return spectra::part(x, |z| z.modulus(scope.bits()));
+    }
     pick(x.clone(), negate(x, scope)?, Ordering::Greater)
 }
 

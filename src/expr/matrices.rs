@@ -85,6 +85,9 @@ pub fn entry(target: &Value, arguments: &[Argument], scope: Scope) -> Result<Val
         let error = Error::new("a subscript of a matrix takes no options").at(label.span);
         return Err(error.help("a range of indices is written `1..3`; options belong to `P`, `E` and `Var`"));
     }
+    if let Value::Complex(row) = target {
+        return super::spectra::entries(row, |places| entry(places, arguments, scope));
+    }
     let grid = target.grid()?;
     let matrix = &grid.matrix;
     let index = |value: &Value, size: usize| {

@@ -7,7 +7,7 @@ use rug::Integer;
 
 use super::Varying;
 use crate::base::{Error, Kind, Limit, Result};
-use crate::number::{Matrix, Num};
+use crate::number::{Complex, Matrix, Num};
 use crate::syntax::Name;
 
 #[derive(Clone, Debug)]
@@ -20,6 +20,8 @@ pub enum Value {
     Symbol(Name),
     Text(Rc<str>),
     Matrix(Rc<Grid>),
+    /// A row of numbers, not all of them proven real.
+    Complex(Rc<[Complex]>),
     Range(Rc<Range>),
     /// A state.
     Tuple(Rc<[Value]>),
@@ -80,6 +82,8 @@ impl Value {
             Value::Symbol(name) => format!("the phase value `{name}`"),
             Value::Text(_) => "a string".into(),
             Value::Matrix(grid) => format!("a {} by {} matrix", grid.matrix.rows(), grid.matrix.cols()),
+            Value::Complex(row) if row.len() == 1 => "a complex number".into(),
+            Value::Complex(_) => "a row of complex numbers".into(),
             Value::Range(_) => "a range".into(),
             Value::Tuple(_) => "a state".into(),
             Value::Table(_) => "a table".into(),
@@ -91,8 +95,11 @@ impl Value {
     /// The error for finding this where `wanted` belongs.
     pub fn mismatch(&self, wanted: &str) -> Error {
         let kind = if matches!(self, Value::Varying(_)) { Kind::NoClosedForm } else { Kind::Invalid };
-        Error::of(kind, format!("expected {wanted}, but this is {}", self.description()))
-            .help(format!("write {wanted} here"))
+        let error = Error::of(kind, format!("expected {wanted}, but this is {}", self.description()));
+        match self {
+            Value::Complex(_) => error.help("take `real(...)`, `imag(...)` or `abs(...)` of it first"),
+            _ => error.help(format!("write {wanted} here")),
+        }
     }
 
     /// A truth value counts as 0 or 1, and a 1 by 1 matrix as its entry.

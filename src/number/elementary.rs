@@ -158,7 +158,7 @@ impl Num {
     }
 }
 
-fn too_large() -> Error {
+pub(super) fn too_large() -> Error {
     Error::of(crate::base::Kind::Limit, "this number is past the limit of about 1e40000000")
         .help("this limit is fixed; work with the logarithm instead")
 }

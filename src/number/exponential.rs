@@ -6,6 +6,7 @@
 
 use rug::Integer;
 
+use super::elementary::too_large;
 use super::{HARDWARE_BITS, Mag, Matrix, Num};
 use crate::base::{Error, Limit, Result, checkpoint};
 
@@ -31,7 +32,11 @@ impl Matrix {
         let mut power = small.plus_diagonal(&-&shift).taylor_exponential(working)?.scaled(&shift.exp(working)?);
         for _ in 0..squarings {
             checkpoint()?;
+            let is_known = power.largest_rad() < power.largest().shifted(-2);
             power = &power * &power;
+            if !power.largest().is_finite() {
+                return Err(if is_known { too_large() } else { too_uncertain() });
+            }
         }
         Ok(power.masked(&self.pattern().closure()).enclosed(bits))
     }
@@ -45,7 +50,7 @@ impl Matrix {
     fn taylor_exponential(&self, bits: u32) -> Result<Matrix> {
         let norm = self.norm();
         if norm > Mag::ONE {
-            return Err(Error::imprecise("the entries of this matrix are too uncertain for its exponential"));
+            return Err(too_uncertain());
         }
         let (mut terms, mut remainder) = (1, norm.shifted(1));
         while remainder > Mag::pow2(-i64::from(bits)) {
@@ -61,6 +66,10 @@ impl Matrix {
     }
 }
 
+fn too_uncertain() -> Error {
+    Error::imprecise("the entries of this matrix are too uncertain for its exponential")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -70,7 +79,7 @@ mod tests {
     }
 
     fn assert_close(found: &Num, expected: &Num, bits: u32) {
-        assert!((found - expected).sign().is_none_or(|sign| sign.is_eq()), "{found} is not {expected}");
+        assert!(found.may_equal(expected), "{found} is not {expected}");
         assert!(found.accuracy() > i64::from(bits) - 25, "{found} is too wide");
     }
 

@@ -2,7 +2,12 @@
 
 mod approximate;
 mod ball;
+mod charpoly;
+mod complex;
 pub mod decimal;
+mod diagonalize;
+mod discs;
+mod eigenvalues;
 mod elementary;
 mod exponential;
 mod factored;
@@ -19,15 +24,18 @@ mod pattern;
 mod polynomial;
 mod product;
 mod rational;
+mod roots;
 mod short_ball;
 mod sliced;
 mod sparse;
+mod squarefree;
 mod stein;
 #[cfg(test)]
 pub mod testing;
 
 pub use approximate::{Approximate, stein_sum};
 pub use ball::{Ball, HARDWARE_BITS};
+pub use complex::Complex;
 pub use factored::Factored;
 pub use jet::Variable;
 pub use magnitude::Mag;

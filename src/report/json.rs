@@ -2,6 +2,7 @@
 
 use serde_json::{Map, Value as Json, json};
 
+use super::text::complex;
 use crate::eval::{Answer, Checked, Status, Verdict};
 use crate::expr::Value;
 use crate::number::{Num, decimal};
@@ -13,6 +14,11 @@ fn shaped(value: &Value, leaf: &dyn Fn(&Num) -> Json) -> Json {
         Value::Truth(truth) => json!(truth),
         Value::Matrix(grid) => {
             (0..grid.matrix.rows()).map(|row| grid.matrix.row(row).map(leaf).collect::<Json>()).collect()
+        }
+        Value::Complex(row) => {
+            let show = |part: &Num| leaf(part).as_str().unwrap_or_default().to_owned();
+            let cells: Vec<String> = row.iter().map(|entry| complex(entry, show)).collect();
+            if cells.len() == 1 { json!(cells[0]) } else { json!([cells]) }
         }
         Value::Tuple(parts) => parts.iter().map(|part| shaped(part, leaf)).collect(),
         Value::Table(table) => {
@@ -28,7 +34,8 @@ fn add_value(object: &mut Map<String, Json>, answer: &Answer) {
     let mut put = |field: &str, json: Json| object.insert(field.into(), json);
     put("status", json!(status.word()));
     put("value", shaped(value, &|number| json!(digits(number).value)));
-    let is_numeric = matches!(value, Value::Number(_) | Value::Matrix(_) | Value::Table(_) | Value::Tuple(_));
+    let is_numeric =
+        matches!(value, Value::Number(_) | Value::Matrix(_) | Value::Complex(_) | Value::Table(_) | Value::Tuple(_));
     match status {
         Status::Estimated => _ = put("reason", json!(answer.doubts.join("; "))),
         _ if !is_numeric => {}

@@ -3,7 +3,7 @@
 use super::grid::aligned;
 use crate::eval::{Answer, Status};
 use crate::expr::{Grid, Value};
-use crate::number::{Num, decimal};
+use crate::number::{Complex, Num, decimal};
 
 /// An exact fraction longer than this is shown only when `exact(...)` asks for it.
 const SHORT_FRACTION: usize = 24;
@@ -42,10 +42,13 @@ impl Style {
         }
     }
 
+    fn entry(self, number: &Num) -> String {
+        self.fraction(number).filter(|_| self.in_full).unwrap_or_else(|| self.decimal(number))
+    }
+
     fn grid(self, grid: &Grid) -> String {
         let matrix = &grid.matrix;
-        let cell =
-            |number: &Num| self.fraction(number).filter(|_| self.in_full).unwrap_or_else(|| self.decimal(number));
+        let cell = |number: &Num| self.entry(number);
         let corner = grid.row_labels.as_ref().map(|_| String::new());
         let header =
             grid.column_labels.as_ref().map(|labels| corner.into_iter().chain(labels.iter().cloned()).collect());
@@ -62,6 +65,10 @@ impl Style {
             Value::Matrix(grid) if grid.matrix.shape() == (1, 1) => self.number(&grid.matrix[(0, 0)]),
             Value::Matrix(grid) if grid.matrix.entries().is_empty() => "[]".into(),
             Value::Matrix(grid) => self.grid(grid),
+            Value::Complex(row) => {
+                let cells: Vec<String> = row.iter().map(|entry| complex(entry, |part| self.entry(part))).collect();
+                if cells.len() == 1 { cells.concat() } else { aligned(&[cells]) }
+            }
             Value::Tuple(parts) => {
                 format!("({})", parts.iter().map(|part| self.cell(part)).collect::<Vec<_>>().join(", "))
             }
@@ -87,6 +94,20 @@ impl Style {
     }
 }
 
+/// `a + bi`, with each part as `show` writes it; a real number stands alone.
+pub fn complex(number: &Complex, show: impl Fn(&Num) -> String) -> String {
+    if number.is_real() {
+        return show(&number.re);
+    }
+    let (re, im) = (show(&number.re), show(&number.im));
+    let re = if re.contains(' ') { format!("({re})") } else { re };
+    match im.strip_prefix('-').map_or(('+', &*im), |size| ('-', size)) {
+        _ if im.contains(' ') => format!("{re} + ({im})i"),
+        (sign, size) if size.contains('/') => format!("{re} {sign} ({size})i"),
+        (sign, size) => format!("{re} {sign} {size}i"),
+    }
+}
+
 /// A statement on one line, without its comments.
 pub fn one_line(statement: &str) -> String {
     if !statement.contains('\n') {
@@ -104,7 +125,10 @@ pub fn status_mark(answer: &Answer) -> String {
 
 pub fn answer(answer: &Answer) -> String {
     let style = Style { digits: answer.digits, in_full: answer.query.trim_start_matches('(').starts_with("exact(") };
-    let is_plain = !matches!(answer.value, Value::Number(_) | Value::Matrix(_) | Value::Table(_) | Value::Tuple(_));
+    let is_plain = !matches!(
+        answer.value,
+        Value::Number(_) | Value::Matrix(_) | Value::Complex(_) | Value::Table(_) | Value::Tuple(_)
+    );
     let mark = if is_plain && answer.doubts.is_empty() { String::new() } else { status_mark(answer) };
     style.named(&one_line(&answer.query), &answer.value, &mark)
 }

@@ -22,6 +22,7 @@ mod overflow;
 mod passage;
 mod perron;
 mod quantile;
+mod relaxation;
 mod solver;
 mod stationary;
 mod tail_bound;

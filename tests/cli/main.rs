@@ -8,6 +8,7 @@ mod level_dependent;
 mod models;
 mod passages;
 mod precision;
+mod spectra;
 mod stationary;
 mod support;
 mod transients;
