@@ -55,7 +55,15 @@ const STATIONARY: &[Query] = &[
 ];
 
 pub fn calls() -> impl Iterator<Item = &'static Query> {
-    [STATIONARY, super::durations::QUERIES, super::passages::QUERIES, super::transients::QUERIES, super::waiting::QUERIES].into_iter().flatten()
+    [
+        STATIONARY,
+        super::durations::QUERIES,
+        super::passages::QUERIES,
+        super::transients::QUERIES,
+        super::waiting::QUERIES,
+    ]
+    .into_iter()
+    .flatten()
 }
 
 fn phase_labels(solver: &Solver, codes: impl Iterator<Item = u32>) -> Option<Rc<[String]>> {

@@ -139,7 +139,8 @@ impl<'a> Horizon<'a> {
         };
         let kept = |timeline: &Timeline, row: &Matrix| {
             let head = row.entries()[..timeline.states()].to_vec();
-            let distribution = &Distribution { offsets: timeline.offsets.clone(), head, tail: None };
+            let distribution =
+                &Distribution { above: Default::default(), offsets: timeline.offsets.clone(), head, tail: None };
             let (context, model, bits) = (self.context, timeline.schedule.model(), self.precision.bits);
             Sum { context, model, distribution, label: None, bits }.of(summand, at_most_one)
         };

@@ -39,8 +39,8 @@ pub use overflow::Rise;
 pub use passage::Passage;
 pub use quantile::quantile;
 pub use solver::{CUT_DOUBT, Solver};
-pub use timeline::{Schedule, Timeline};
 pub use tail_bound::TailBound;
+pub use timeline::{Schedule, Timeline};
 pub use waiting::{Customer, level_not_followed};
 
 /// A value that is an enclosure, unless a reason is given why it is only an estimate.

@@ -142,6 +142,6 @@ impl Duration for CustomerTime {
             let (level, position) = self.states_in(*code, levels).next().expect("a phase that is met has a state");
             head[offsets[level] + position] = chance;
         }
-        Ok(Rc::new(Distribution { offsets, head, tail: None }))
+        Ok(Rc::new(Distribution { above: Default::default(), offsets, head, tail: None }))
     }
 }
