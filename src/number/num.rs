@@ -7,6 +7,7 @@ use std::ops::{Add, AddAssign, Mul, Neg, Sub};
 
 use rug::Integer;
 
+use super::element::Shared;
 use super::jet::Jet;
 use super::{Ball, HARDWARE_BITS, Mag, Rational, Variable, decimal};
 use crate::base::{Error, Result};
@@ -21,6 +22,8 @@ pub enum Num {
     /// A power series. Its sign and its digits are those of its constant term; its size, radius
     /// and precision cover all its terms.
     Jet(std::sync::Arc<Jet>),
+    /// A formula or an algebraic number. It counts as exact.
+    Element(Shared),
 }
 
 impl Num {
@@ -63,7 +66,7 @@ impl Num {
     #[inline]
     pub fn bits(&self) -> Option<u32> {
         match self {
-            Num::Exact(_) => None,
+            Num::Exact(_) | Num::Element(_) => None,
             Num::Ball(ball) => Some(ball.bits()),
             Num::Jet(jet) => jet.terms.iter().map(Num::bits).max().flatten(),
         }
@@ -86,6 +89,7 @@ impl Num {
             Num::Exact(value) => Cow::Owned(Ball::from_rational(value, bits)),
             Num::Ball(ball) => Cow::Borrowed(ball),
             Num::Jet(jet) => jet.terms[0].ball(bits),
+            Num::Element(element) => Cow::Owned(element.0.enclosure(bits)),
         }
     }
 
@@ -94,6 +98,7 @@ impl Num {
     pub fn enclosed(&self, bits: u32) -> Num {
         match self {
             Num::Jet(jet) => jet.map(|term| term.enclosed(bits)),
+            Num::Element(element) => Num::Ball(element.0.give_way(bits)),
             _ if self.is_zero() => Num::ZERO,
             _ => Num::Ball(self.ball(bits).at(bits)),
         }
@@ -115,6 +120,7 @@ impl Num {
         match self {
             _ if extra.is_zero() => self.clone(),
             Num::Jet(jet) => jet.map_all(|term| term.widened(extra, bits)),
+            Num::Element(element) => Num::Ball(element.0.give_way(bits).widened(extra)),
             _ => Num::Ball(self.ball(bits).widened(extra)),
         }
     }
@@ -156,6 +162,7 @@ impl Num {
             Num::Exact(value) => Some(value.sign()),
             Num::Ball(ball) => ball.sign(),
             Num::Jet(jet) => jet.terms[0].sign(),
+            Num::Element(element) => element.0.sign(),
         }
     }
 
@@ -191,6 +198,7 @@ impl Num {
 
     pub fn recip(&self) -> Result<Num> {
         match self {
+            Num::Element(element) => element.0.recip(),
             _ if self.sign() == Some(Ordering::Equal) => {
                 Err(Error::new("division by zero").help("rule this case out with a guard or with `if c then a else b`"))
             }
@@ -213,6 +221,7 @@ impl Num {
             Num::Exact(value) => value.to_f64(),
             Num::Ball(ball) => ball.to_f64(),
             Num::Jet(jet) => jet.terms[0].to_f64(),
+            Num::Element(element) => element.0.enclosure(HARDWARE_BITS).to_f64(),
         }
     }
 
@@ -221,6 +230,7 @@ impl Num {
         match self {
             Num::Exact(value) => value.height(),
             Num::Ball(_) => 0,
+            Num::Element(element) => element.0.height(),
             Num::Jet(jet) => jet.terms.iter().map(Num::height).max().unwrap_or(0),
         }
     }
@@ -236,6 +246,7 @@ impl Add for &Num {
             (zero, rest) | (rest, zero) if zero.is_zero() => rest.clone(),
             (Num::Exact(a), Num::Exact(b)) => Num::Exact(a.add(b)),
             (Num::Jet(jet), rest) | (rest, Num::Jet(jet)) => Jet::add(jet.outermost_with(rest), self, other),
+            (Num::Element(a), b) | (b, Num::Element(a)) => a.combine(b, |a, b| a.add(b), Ball::add),
             (Num::Ball(a), b) | (b, Num::Ball(a)) => Num::Ball(a.add(&b.ball(a.bits()))),
         }
     }
@@ -251,6 +262,7 @@ impl Mul for &Num {
             _ if self.is_zero() || other.is_zero() => Num::ZERO,
             (Num::Exact(a), Num::Exact(b)) => Num::Exact(a.mul(b)),
             (Num::Jet(jet), rest) | (rest, Num::Jet(jet)) => Jet::mul(jet.outermost_with(rest), self, other),
+            (Num::Element(a), b) | (b, Num::Element(a)) => a.combine(b, |a, b| a.mul(b), Ball::mul),
             (Num::Ball(a), b) | (b, Num::Ball(a)) => Num::Ball(a.mul(&b.ball(a.bits()))),
         }
     }
@@ -265,6 +277,7 @@ impl Neg for &Num {
             Num::Exact(value) => Num::Exact(value.neg()),
             Num::Ball(ball) => Num::Ball(ball.neg()),
             Num::Jet(jet) => jet.map(|term| -term),
+            Num::Element(element) => element.0.neg(),
         }
     }
 }
