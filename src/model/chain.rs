@@ -45,11 +45,6 @@ impl Blocks {
     pub fn values(&self) -> impl Iterator<Item = &Num> {
         [&self.down, &self.local, &self.up].into_iter().flat_map(Sparse::values)
     }
-
-    /// The highest precision among the rates; `None` if all are exact.
-    pub fn bits(&self) -> Option<u32> {
-        self.values().map(Num::bits).max().flatten()
-    }
 }
 
 #[derive(Clone, Debug)]

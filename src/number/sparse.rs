@@ -102,12 +102,6 @@ impl Sparse {
         })
     }
 
-    pub fn without_diagonal(&self) -> Sparse {
-        Sparse::from_rows(self.rows(), self.cols, |row| {
-            self.row(row).filter(move |(col, _)| *col != row).map(|(col, value)| (col, value.clone()))
-        })
-    }
-
     pub fn select(&self, rows: &[usize], cols: &[usize]) -> Sparse {
         let mut position = vec![None; self.cols];
         cols.iter().enumerate().for_each(|(index, col)| position[*col] = Some(index as u32));
@@ -115,12 +109,6 @@ impl Sparse {
         Sparse::from_rows(rows.len(), cols.len(), |row| {
             self.row(rows[row]).filter_map(move |(col, value)| Some((position[col]? as usize, value.clone())))
         })
-    }
-
-    pub fn transpose(&self) -> Sparse {
-        let mut columns = vec![Vec::new(); self.cols];
-        self.triples().for_each(|(row, col, value)| columns[col].push((row, value.clone())));
-        Sparse::from_rows(self.cols, self.rows(), |col| std::mem::take(&mut columns[col]))
     }
 
     /// `dense + self`.

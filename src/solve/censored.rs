@@ -5,7 +5,7 @@
 //!
 //! Guarantee: exact or an enclosure.
 
-use super::gth::{Gth, Side};
+use super::gth::Gth;
 use crate::base::Result;
 use crate::expr::Precision;
 use crate::model::Chain;
@@ -60,7 +60,7 @@ impl Censored {
     /// The mean times in the lower states, given those in the upper ones and the direct entries.
     pub fn times_below(&self, upper_times: &Matrix, entries: &[Num]) -> Result<Vec<Num>> {
         let inflow = self.descents.after(upper_times);
-        self.below.solve(&inflow.entries().iter().zip(entries).map(|(a, b)| a + b).collect::<Vec<_>>(), Side::Left)
+        self.below.solve(&inflow.entries().iter().zip(entries).map(|(a, b)| a + b).collect::<Vec<_>>())
     }
 }
 
@@ -80,7 +80,7 @@ impl Resolvent {
     pub fn times(&self, entries: &[Num]) -> Result<Vec<Num>> {
         let Censored { lower, upper, below, ascents, .. } = &self.censored;
         let (low, high) = entries.split_at(lower.len());
-        let direct = below.solve(low, Side::Left)?;
+        let direct = below.solve(low)?;
         if upper.is_empty() {
             return Ok(direct);
         }

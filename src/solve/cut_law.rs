@@ -8,7 +8,7 @@
 
 use std::rc::Rc;
 
-use super::gth::{Gth, Side};
+use super::gth::Gth;
 use super::lyapunov::{Lyapunov, Strands, Towards};
 use super::stationary::irreducible_law;
 use super::{Above, Distribution, Solver, TailBound};
@@ -212,7 +212,7 @@ fn mixtures(system: &Gth, size: usize, entries: impl Iterator<Item = usize>, bit
     let (mut first, mut distances) = (Vec::new(), vec![Mag::ZERO; size]);
     for entry in entries {
         let unit: Vec<Num> = (0..size).map(|state| i64::from(state == entry).into()).collect();
-        let times = system.solve(&unit, Side::Left)?;
+        let times = system.solve(&unit)?;
         let factor = times.iter().sum::<Num>().enclosed(bits).recip()?;
         let shares = times.iter().map(|time| time * &factor);
         if first.is_empty() {

@@ -99,50 +99,31 @@ impl<W: Weight> Elimination<W> {
         Ok(Elimination { rows, bits, roundings })
     }
 
-    /// Solves in place. `x` holds the last entries of the vector, and the earlier ones are zero.
-    fn substitute(&self, x: &mut [W], side: Side) -> Result<()> {
+    /// Solves `x M = b` in place. `x` holds the last entries of the vector, and the earlier ones are zero.
+    fn substitute(&self, x: &mut [W]) -> Result<()> {
         let rows = &self.rows[self.rows.len() - x.len()..];
         let mut meter = Meter::default();
         for (i, row) in rows.iter().enumerate() {
-            let (before, rest) = x.split_at_mut(i);
-            let (here, after) = rest.split_first_mut().expect("there is an entry for each row");
-            match side {
-                Side::Right => before
-                    .iter()
-                    .rev()
-                    .zip(row.left.iter().rev())
-                    .for_each(|(known, multiplier)| here.add_product(known, multiplier)),
-                Side::Left if here.is_zero() => {}
-                Side::Left => {
-                    *here = here.times(&row.pivot_inverse);
-                    after.iter_mut().zip(&row.right).for_each(|(sum, rate)| sum.add_product(here, rate));
-                }
+            let (here, after) = x[i..].split_first_mut().expect("there is an entry for each row");
+            if !here.is_zero() {
+                *here = here.times(&row.pivot_inverse);
+                after.iter_mut().zip(&row.right).for_each(|(sum, rate)| sum.add_product(here, rate));
+                meter.charge(row.right.len() + 1, here.height())?;
             }
-            meter.charge(row.right.len() + 1, here.height())?;
         }
         checkpoint()?;
         for (i, row) in rows.iter().enumerate().rev() {
             let (before, rest) = x.split_at_mut(i);
-            let (here, after) = rest.split_first_mut().expect("there is an entry for each row");
-            match side {
-                Side::Right => {
-                    after.iter().zip(&row.right).for_each(|(known, rate)| here.add_product(known, rate));
-                    *here = here.times(&row.pivot_inverse);
-                }
-                Side::Left => before
-                    .iter_mut()
-                    .rev()
-                    .zip(row.left.iter().rev())
-                    .for_each(|(sum, multiplier)| sum.add_product(here, multiplier)),
-            }
-            meter.charge(row.left.len() + 1, here.height())?;
+            let earlier = before.iter_mut().rev().zip(row.left.iter().rev());
+            earlier.for_each(|(sum, multiplier)| sum.add_product(&rest[0], multiplier));
+            meter.charge(row.left.len() + 1, rest[0].height())?;
         }
         Ok(())
     }
 
     /// An enclosure from float solves with non-negative data: the positive and the negative
     /// midpoints, and the radii that are too wide to count as relative errors.
-    fn enclose(&self, given: &[Num], side: Side, inherited: Mag, bits: u32) -> Result<Vec<Num>> {
+    fn enclose(&self, given: &[Num], inherited: Mag, bits: u32) -> Result<Vec<Num>> {
         let unit = Mag::pow2(2 - i64::from(self.bits));
         let (mut parts, mut relative): ([Vec<W>; 3], _) = (Default::default(), Mag::ZERO);
         for (index, entry) in given.iter().enumerate().filter(|(_, entry)| !entry.is_zero()) {
@@ -170,7 +151,7 @@ impl<W: Weight> Elimination<W> {
         }
         let mut solution = vec![Num::ZERO; given.len()];
         for (index, part) in parts.iter_mut().enumerate().filter(|(_, part)| !part.is_empty()) {
-            self.substitute(part, side)?;
+            self.substitute(part)?;
             for (sum, value) in solution.iter_mut().zip(part.iter()) {
                 let value = value.to_num(bits);
                 let value = value.widened(value.size() * exponent.shifted(1), bits);
@@ -195,14 +176,6 @@ fn relative_radius(value: &Num, bits: u32) -> Option<Mag> {
     let accuracy = value.accuracy().min(1 << 28);
     let moderate = value.size().order().is_some_and(|order| order.abs() < 1 << 26);
     (moderate && accuracy >= i64::from(bits / 2).max(4)).then(|| Mag::pow2(2 - accuracy))
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Side {
-    /// `x M = b`.
-    Left,
-    /// `M x = b`.
-    Right,
 }
 
 enum Factors {
@@ -258,17 +231,18 @@ impl Gth {
         Ok(Gth { factors, size, bits, inherited: inherited.unwrap_or(Mag::ZERO) })
     }
 
-    /// The last entries of the solution, for a right-hand side of which `given` are the last
+    /// The last entries of the solution of `x M = b`, for a right-hand side of which `given` are the last
     /// entries and the others are zero.
-    pub fn solve(&self, given: &[Num], side: Side) -> Result<Vec<Num>> {
+    pub fn solve(&self, given: &[Num]) -> Result<Vec<Num>> {
         let by_orders = |variable: Variable, higher: &[Sparse], constant: &Gth| {
             let skipped = if higher.is_empty() { 0 } else { self.size - given.len() };
             let whole = Matrix::row_of([&vec![Num::ZERO; skipped], given].concat());
-            let apply = |term: &Sparse, x: &Matrix| {
-                if side == Side::Left { term.after(x) } else { term.times(&x.transpose()).transpose() }
-            };
-            let solution = variable
-                .solve(&whole, higher, apply, |term| constant.solve(term.entries(), side).map(Matrix::row_of))?;
+            let solution = variable.solve(
+                &whole,
+                higher,
+                |term, x| term.after(x),
+                |term| constant.solve(term.entries()).map(Matrix::row_of),
+            )?;
             Ok(solution.entries()[skipped..].to_vec())
         };
         let own = if let Factors::Series(variable, ..) = self.factors { Some(variable) } else { None };
@@ -279,10 +253,10 @@ impl Gth {
             Factors::Series(variable, constant, higher) => by_orders(*variable, higher, constant),
             Factors::Direct(elimination) => {
                 let mut solution = given.to_vec();
-                elimination.substitute(&mut solution, side).map(|()| solution)
+                elimination.substitute(&mut solution).map(|()| solution)
             }
-            Factors::Short(elimination) => elimination.enclose(given, side, self.inherited, self.bits),
-            Factors::Long(elimination) => elimination.enclose(given, side, self.inherited, self.bits),
+            Factors::Short(elimination) => elimination.enclose(given, self.inherited, self.bits),
+            Factors::Long(elimination) => elimination.enclose(given, self.inherited, self.bits),
         }
     }
 
@@ -299,7 +273,7 @@ impl Gth {
             let mut given = vec![Num::ZERO; self.size - earliest];
             from.row(row).for_each(|(col, rate)| given[col - earliest] = rate.clone());
             let mut sums = vec![Num::ZERO; into.cols()];
-            for (offset, time) in self.solve(&given, Side::Left)?.iter().enumerate() {
+            for (offset, time) in self.solve(&given)?.iter().enumerate() {
                 into.row(earliest + offset).for_each(|(col, rate)| sums[col] += &(time * rate));
             }
             Ok(sums)

@@ -38,6 +38,10 @@ impl Timeline {
     pub fn after_overflow(&self, start: (usize, usize)) -> Result<(Vec<(usize, u32)>, u64)> {
         let (model, cut) = (self.schedule.model(), self.levels());
         if let Some((_, period)) = self.schedule.repetition()? {
+            // Jumps that share a factor keep the level in one residue class.
+            let moves = self.schedule.models().flat_map(|model| &model.levels).flat_map(|level| level.all_moves());
+            let factor = moves.fold(Integer::ZERO, |factor, step| factor.gcd(&step.jump.into()));
+            let period = factor.max(1.into()).lcm(&period.into()).to_usize().unwrap_or(period);
             let places = self.revisited(start, period).into_iter();
             return Ok((places.map(|(index, at)| (index, model.level(index).codes[at])).collect(), period as u64));
         }

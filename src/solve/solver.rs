@@ -7,19 +7,16 @@ use std::rc::Rc;
 use super::classes::Structure;
 use super::cut_law::{CutChain, Recurrence};
 use super::drift::{Drift, PhaseProcess};
-use super::g_matrix::{Regime, minimal_g};
 use super::geometric::{Geometric, cached};
 use super::perron::spectral_radius;
 use super::stationary::stationary_law;
+use super::tiers::Tiers;
 use super::{Above, Distribution, Found, Timeline};
 use crate::base::{Error, Kind, Result};
 use crate::expr::Precision;
 use crate::model::{Extent, Model, Tail};
-use crate::number::graph::{Graph, marks};
+use crate::number::graph::marks;
 use crate::number::{Matrix, Num, decimal};
-
-/// A load nearer to 1 than this many bits raises the precision in advance.
-const HARMLESS_GAP_BITS: u32 = 12;
 
 pub const CUT_DOUBT: &str =
     "the blocks never repeat and were cut off: the error is judged from two cut-offs, and recurrence is unproven";
@@ -39,12 +36,6 @@ pub struct Solver {
     live: OnceCell<Found<Rc<Geometric>>>,
     repeating: OnceCell<Found<Rc<Geometric>>>,
     stationary: OnceCell<Found<Rc<Distribution>>>,
-}
-
-/// The phase process of the tiers, and the drift of each closed class.
-struct Tiers {
-    process: PhaseProcess,
-    classes: Vec<(Drift, Ordering)>,
 }
 
 pub(super) fn regrouped(query: &str, span: usize) -> Error {
@@ -124,7 +115,8 @@ impl Solver {
         cached(&self.tiers, || {
             let tail = self.tail()?;
             let process = PhaseProcess::new(&self.model, tail.top_level + tail.span, tail.span);
-            Ok(Tiers { classes: process.classes(self.precision)?, process })
+            let patterns = self.structure()?.patterns.as_ref().expect("a tail has patterns");
+            Tiers::new(process, &tail.blocks, patterns, self.precision)
         })
     }
 
@@ -133,7 +125,7 @@ impl Solver {
         if live.is_empty() {
             return Ok(Vec::new());
         }
-        Ok(self.tiers()?.classes.iter().filter(|(drift, _)| live.binary_search(&drift.phases[0]).is_ok()).collect())
+        Ok(self.tiers()?.among(live).collect())
     }
 
     pub fn is_stable(&self) -> Result<bool> {
@@ -188,14 +180,6 @@ impl Solver {
         Ok(Drift { phases, law, ..drift })
     }
 
-    /// Near load 1, about twice the exponent of the gap is lost.
-    fn precision_for<'a>(&self, classes: impl Iterator<Item = &'a (Drift, Ordering)>) -> Precision {
-        let gap =
-            classes.filter(|(_, direction)| direction.is_ne()).map(|(drift, _)| drift.gap_bits()).max().unwrap_or(0);
-        let extra = if gap <= HARMLESS_GAP_BITS || self.precision.fast { 0 } else { 2 * gap };
-        Precision { bits: self.precision.bits + extra, ..self.precision }
-    }
-
     fn require_stable(&self) -> Result<()> {
         let Some((drift, direction)) = self.live_classes()?.into_iter().find(|(_, direction)| direction.is_ge()) else {
             return Ok(());
@@ -219,33 +203,11 @@ impl Solver {
 
     /// `G` on the live phases of a stable chain.
     fn live(&self) -> Result<&Found<Rc<Geometric>>> {
-        cached(&self.live, || {
-            let blocks = self.tail()?.blocks.restricted(&self.structure()?.live);
-            let precision = self.precision_for(self.live_classes()?.into_iter());
-            let g = minimal_g(&blocks, Regime::Draining, precision)?;
-            Ok(Found { value: Rc::new(Geometric::new(blocks, g.value, precision)), doubt: g.doubt })
-        })
+        cached(&self.live, || self.geometric(&self.structure()?.live))
     }
 
-    /// Phases that at some level neither go down nor drift away: the chain stays near it for ever.
-    fn trapped(&self) -> Result<Vec<bool>> {
-        let (blocks, patterns) =
-            (&self.tail()?.blocks, self.structure()?.patterns.as_ref().expect("a tail has patterns"));
-        let balanced = marks(
-            blocks.size(),
-            self.tiers()?
-                .classes
-                .iter()
-                .filter(|(_, direction)| direction.is_eq())
-                .flat_map(|(drift, _)| drift.phases.iter().copied()),
-        );
-        let within = Graph::new(blocks.size(), |phase| {
-            blocks.local.row(phase).map(|(col, _)| col).chain(patterns.returns.row(phase))
-        });
-        let is_trap = |class: &Vec<usize>| {
-            balanced[class[0]] && class.iter().all(|phase| blocks.down.row(*phase).next().is_none())
-        };
-        Ok(marks(blocks.size(), within.closed_classes().into_iter().filter(is_trap).flatten()))
+    fn geometric(&self, phases: &[usize]) -> Result<Found<Rc<Geometric>>> {
+        self.tiers()?.geometric(&self.tail()?.blocks, phases, &|_| Num::ZERO, self.precision)
     }
 
     /// `G` on all phases, whatever the drifts.
@@ -254,27 +216,7 @@ impl Solver {
         if self.structure()?.live.len() == blocks.size() && self.is_stable()? {
             return self.live();
         }
-        cached(&self.repeating, || {
-            // Leaving a trap for good changes no passage down, and makes `U` invertible.
-            let trapped = self.trapped()?;
-            let blocks = blocks.killed(|phase| i64::from(trapped[phase]).into());
-            let classes = &self.tiers()?.classes;
-            let free = || {
-                classes
-                    .iter()
-                    .filter(|(drift, _)| !drift.phases.iter().any(|phase| trapped[*phase]))
-                    .map(|(_, direction)| *direction)
-            };
-            let has_traps = trapped.contains(&true);
-            let regime = match (free().all(Ordering::is_lt), free().all(Ordering::is_gt)) {
-                (true, _) if !has_traps => Regime::Draining,
-                (false, false) => Regime::Balanced { stochastic: !has_traps && free().all(Ordering::is_le) },
-                _ => Regime::Leaking,
-            };
-            let precision = self.precision_for(classes.iter());
-            let g = minimal_g(&blocks, regime, precision)?;
-            Ok(Found { value: Rc::new(Geometric::new(blocks, g.value, precision)), doubt: g.doubt })
-        })
+        cached(&self.repeating, || self.geometric(&(0..blocks.size()).collect::<Vec<_>>()))
     }
 
     pub fn g(&self) -> Result<Matrix> {
@@ -288,7 +230,7 @@ impl Solver {
     }
 
     fn tier_r(&self) -> Result<&Matrix> {
-        let (r, trapped) = (self.noting(self.repeating()?).r()?, self.trapped()?);
+        let (r, trapped) = (self.noting(self.repeating()?).r()?, &self.tiers()?.trapped);
         if (0..r.cols()).any(|col| trapped[col] && !r.column(col).iter().all(Num::is_zero)) {
             return Err(Error::new("R is infinite: after a move up, the chain can stay at the next level for ever")
                 .help("give every phase a way to another level, or drop it with `where`"));
@@ -326,7 +268,7 @@ impl Solver {
             let structure = self.structure()?;
             let stuck = match structure.chain.tail {
                 Some(_) => {
-                    let Tiers { process, classes } = self.tiers()?;
+                    let Tiers { process, classes, .. } = self.tiers()?;
                     process.graph.reversed().reachable(
                         classes.iter().filter(|(_, direction)| direction.is_ge()).map(|(drift, _)| drift.phases[0]),
                     )

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use super::censored::Censored;
 use super::classes::Structure;
 use super::geometric::Geometric;
-use super::gth::{Gth, Side};
+use super::gth::Gth;
 use super::{Distribution, GeometricTail};
 use crate::base::Result;
 use crate::expr::Precision;
@@ -19,8 +19,7 @@ pub fn irreducible_law(rates: &Sparse, precision: Precision) -> Result<Vec<Num>>
     let others: Vec<usize> = (0..last).collect();
     let exits = rates.select(&others, &[last]).row_sums();
     let entries = rates.select(&[last], &others).to_dense();
-    let mut times =
-        Gth::new(&rates.select(&others, &others), exits.entries(), precision)?.solve(entries.entries(), Side::Left)?;
+    let mut times = Gth::new(&rates.select(&others, &others), exits.entries(), precision)?.solve(entries.entries())?;
     times.push(if precision.fast && !precision.insist_exact { Num::ONE.enclosed(precision.bits) } else { Num::ONE });
     let factor = times.iter().sum::<Num>().recip()?;
     times.iter_mut().for_each(|time| *time = &*time * &factor);
@@ -51,8 +50,7 @@ pub fn stationary_law(
     let top = chain.top().start;
     let phases: Vec<usize> =
         class.iter().filter_map(|state| live.binary_search(&state.checked_sub(top)?).ok()).collect();
-    let precision =
-        Precision { insist_exact: precision.insist_exact && geometric.g.bits().is_none(), ..geometric.precision };
+    let precision = geometric.boundary_precision();
     let mut censored = Censored::new(chain, class, &geometric.returns().select(&phases, &phases), precision)?;
     // One balance equation is redundant; fixing the tier's total takes its place.
     let (mut system, last) = (std::mem::replace(&mut censored.reduced, Matrix::zeros(0, 0)), phases.len() - 1);

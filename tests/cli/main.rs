@@ -2,6 +2,7 @@
 
 mod checks;
 mod command;
+mod docs;
 mod errors;
 mod examples;
 mod level_dependent;

@@ -11,7 +11,7 @@ use super::journey::Far;
 use crate::base::{Limit, Result, checkpoint};
 use crate::expr::Precision;
 use crate::number::{Matrix, Num, Sparse};
-use crate::solve::gth::{Gth, Side};
+use crate::solve::gth::Gth;
 
 pub struct PhaseType {
     pub start: Vec<Num>,
@@ -77,7 +77,7 @@ impl PhaseType {
         let (at_once, going) = start.split_at(self.ends);
         let mut times = at_once.to_vec();
         if !going.is_empty() {
-            times.extend(self.eliminated(s, precision)?.solve(going, Side::Left)?);
+            times.extend(self.eliminated(s, precision)?.solve(going)?);
         }
         Ok(self.flow(&times).iter().zip(at_once).map(|(later, now)| later + now).collect())
     }
@@ -91,7 +91,7 @@ impl PhaseType {
         let eliminated = self.eliminated(&Num::ZERO, precision)?;
         for factor in 1..=order {
             checkpoint()?;
-            let times = Matrix::row_of(eliminated.solve(&row, Side::Left)?).scaled(&factor.into());
+            let times = Matrix::row_of(eliminated.solve(&row)?).scaled(&factor.into());
             row = times.shortened(precision.bits, precision.most_height()).entries().to_vec();
         }
         Ok(row.iter().sum())
