@@ -6,6 +6,7 @@ mod checks;
 #[cfg(test)]
 mod containment;
 mod context;
+mod derivative;
 pub mod durations;
 mod ladder;
 mod measures;

@@ -61,6 +61,7 @@ pub fn calls() -> impl Iterator<Item = &'static Query> {
         super::passages::QUERIES,
         super::transients::QUERIES,
         super::waiting::QUERIES,
+        super::derivative::QUERIES,
     ]
     .into_iter()
     .flatten()

@@ -125,13 +125,13 @@ impl Column<'_> {
     }
 
     /// A bound on the sum of sizes from `first` on, if the summand has a summable bound there.
-    fn rest(&self, first: &Integer, stride: u64) -> Result<Option<Mag>> {
-        let mut bound = Mag::ZERO;
+    fn rest(&self, first: &Integer, stride: u64) -> Result<Option<Num>> {
+        let mut bound = Num::ZERO;
         for (piece, form) in self.pieces(first, stride)? {
             let Some(Form::Equal(terms) | Form::AtMost(terms)) = form else { return Ok(None) };
             match self.closed(&piece, &terms.envelope()?) {
                 Err(error) if error.kind == Kind::Invalid => return Ok(None),
-                sum => bound = bound + sum?.size(),
+                sum => bound += &sum?,
             }
         }
         Ok(Some(bound))
@@ -161,7 +161,11 @@ impl Column<'_> {
             mass = mass + latest_mass;
             let negligible = |size: Mag, beside: Mag| size <= beside.shifted(-i64::from(bits));
             let scale = total.size().max(so_far.size());
-            match self.rest(&piece.level(&done.into()), piece.stride)? {
+            let rest = self.rest(&piece.level(&done.into()), piece.stride)?;
+            if rest.iter().chain([&total]).any(|sum| sum.variable().is_some()) {
+                self.sum.context.doubt(crate::solve::DERIVATIVE_DOUBT);
+            }
+            match rest.map(|rest| rest.size()) {
                 // A sum that is still 0 is left to the precision ladder.
                 Some(rest) if negligible(rest, if scale.is_zero() { mass } else { scale }) => {
                     return Ok(total.widened(rest, bits));

@@ -15,7 +15,7 @@ use super::sums::{Form, Sum, Summand, form};
 use crate::base::{Error, Kind, Locate, Result};
 use crate::expr::{Arguments, Precision, Scope, State, Value, walk};
 use crate::model::{Extent, Model, state_label, unsettled};
-use crate::number::{Mag, Matrix, Num};
+use crate::number::{Mag, Matrix, Num, Variable};
 use crate::solve::{Distribution, Rise, Schedule, Solver, Timeline, slowness};
 use crate::syntax::ast::Expr;
 
@@ -27,6 +27,7 @@ const FIRST_CUT: usize = 24;
 const SLACK_BITS: i64 = 28;
 /// Operations that may go into a higher cut for the sake of a result that is itself tiny.
 const POLISH_WORK: f64 = 2e7;
+const AS_WIDE_AS: usize = 64;
 const UNBOUNDED: &str = "the summand or the upward rates grow too fast to bound what lies above the cut-off";
 
 /// `P`, `E` or `Var` with the option `t:`.
@@ -184,6 +185,9 @@ impl<'a> Horizon<'a> {
             let timeline = timeline(model.levels.len())?;
             return kept(&timeline, &timeline.at(&self.time)?);
         }
+        // More bits also mean a higher cut, so the ladder should climb as for a wide model.
+        let (height, width) = self.context.largest.get();
+        self.context.largest.set((height, if most.is_none() { width.max(AS_WIDE_AS) } else { width }));
         let bits = self.solver.precision.bits;
         let negligible = |size: Mag, beside: Mag| size <= beside.shifted(SLACK_BITS - i64::from(bits));
         let floor = self.schedule.repetition()?.map_or(0, |(from, _)| from).max(self.start.0);
@@ -197,6 +201,9 @@ impl<'a> Horizon<'a> {
             let (value, overflow) = (kept(&timeline, &row)?, &row[(0, timeline.states())]);
             if overflow.is_zero() {
                 return Ok(value);
+            }
+            if self.schedule.models().any(Model::has_series) || Variable::among(row.entries()).is_some() {
+                self.context.doubt(crate::solve::DERIVATIVE_DOUBT);
             }
             let lost = overflow.size() * bound(&timeline)?;
             let is_rare = negligible(overflow.size(), Mag::ONE);

@@ -9,7 +9,7 @@ pub mod matrices;
 pub mod operators;
 mod piece;
 mod scope;
-mod spectra;
+pub mod spectra;
 mod value;
 mod varying;
 

@@ -131,8 +131,11 @@ impl Varying {
             return Err(no_closed_form());
         }
         if self.denominator.degree() > 0
-            && let Some(numerator) =
-                self.terms.as_polynomial().filter(|numerator| numerator.is_exact() && self.denominator.is_exact())
+            && let Some(numerator) = self.terms.as_polynomial().filter(|numerator| {
+                [numerator, &self.denominator]
+                    .iter()
+                    .all(|part| part.is_exact() && crate::number::Variable::among(part.coefficients()).is_none())
+            })
         {
             // Dividing the common factor by its value at 0 keeps the denominator positive.
             let common = numerator.gcd(&self.denominator)?;

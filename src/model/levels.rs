@@ -242,6 +242,25 @@ impl Model {
         Ok(block)
     }
 
+    /// Whether a rate is a series in a parameter.
+    pub fn has_series(&self) -> bool {
+        let levels = self.cut.as_ref().map_or(&self.levels, |cut| &cut.whole);
+        let far = self.cut.iter().flat_map(|cut| cut.endless.iter().flatten()).flat_map(|piece| {
+            piece
+                .moves
+                .iter()
+                .map(|step| &step.numerator)
+                .chain([&piece.denominator])
+                .flat_map(|polynomial| polynomial.coefficients())
+        });
+        levels
+            .iter()
+            .flat_map(|level| level.all_moves())
+            .map(|step| &step.rate)
+            .chain(far)
+            .any(|rate| rate.variable().is_some())
+    }
+
     pub fn embedded(&self) -> Result<Model> {
         let whole = self.cut.as_ref().map_or(&self.levels, |cut| &cut.whole);
         let levels = whole.iter().map(|level| level.embedded().map(Rc::new)).collect::<Result<_>>()?;

@@ -23,6 +23,9 @@ impl Matrix {
     /// The eigenvalues in no order. Where eigenvectors fail to converge, the costly characteristic
     /// polynomial is spared if what they gave `serves`.
     pub fn spectrum(&self, bits: u32, insist_exact: bool, serves: impl Fn(&[Complex]) -> bool) -> Result<Vec<Complex>> {
+        if self.has_series() {
+            return self.lift_eigenvalues(self.map(Num::constant).eigenvalues(bits, insist_exact)?);
+        }
         Limit::Block.admit(self.rows())?;
         let (mut found, mut rough) = (Vec::new(), Vec::new());
         for class in Sparse::from_dense(self).graph().components() {

@@ -35,6 +35,7 @@ impl Num {
 
     pub fn sqrt(&self, bits: u32) -> Result<Num> {
         if let Num::Jet(jet) = self {
+            self.refuse_kink()?;
             return jet.sqrt(bits);
         }
         if let Some(root) = self.rational().and_then(|value| value.root(2)) {
@@ -117,6 +118,10 @@ impl Num {
         if let Some(value) = self.rational() {
             return Ok(value.floor().into());
         }
+        if self.variable().is_some() {
+            let whole = self.constant().floor()?;
+            return (self - &whole).refuse_kink().map(|()| whole);
+        }
         let (lower, upper) = self.ball(2).bounds();
         let order = self.size().order().unwrap_or(0);
         Limit::NumberSize.admit(order.max(0) * 3 / 10)?;
@@ -139,6 +144,9 @@ impl Num {
     pub fn max(&self, other: &Num) -> Result<Num> {
         match (self.compare(other), self.bits().max(other.bits())) {
             (Ok(order), _) => Ok(if order.is_lt() { other.clone() } else { self.clone() }),
+            (Err(error), _) if error.kind != crate::base::Kind::Imprecise => Err(error),
+            // Either series may be the larger, so the result covers both.
+            (Err(_), Some(bits)) if self.variable().or(other.variable()).is_some() => Ok(self.hull(other, bits)),
             (Err(_), Some(bits)) => {
                 let (a, b) = (self.ball(bits).bounds(), other.ball(bits).bounds());
                 let larger = |a: Float, b: Float| if a > b { a } else { b };
@@ -151,6 +159,10 @@ impl Num {
     /// An enclosure of every number between the two.
     pub fn hull(&self, other: &Num, bits: u32) -> Num {
         let bits = self.bits().max(other.bits()).unwrap_or(bits);
+        if let Some(variable) = self.variable().max(other.variable()) {
+            let term = |power: usize| variable.coefficient(self, power).hull(&variable.coefficient(other, power), bits);
+            return variable.series((0..=variable.order).map(term));
+        }
         let (a, b) = (self.ball(bits).bounds(), other.ball(bits).bounds());
         let lower = if a.0 < b.0 { a.0 } else { b.0 };
         let upper = if a.1 > b.1 { a.1 } else { b.1 };

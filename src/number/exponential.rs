@@ -43,7 +43,7 @@ impl Matrix {
 
     /// A point near the least diagonal entry.
     fn least_diagonal(&self) -> Num {
-        let diagonal = (0..self.rows()).map(|i| self[(i, i)].midpoint());
+        let diagonal = (0..self.rows()).map(|i| self[(i, i)].constant().midpoint());
         diagonal.reduce(|least, entry| if (&entry - &least).is_negative() { entry } else { least }).unwrap_or(Num::ZERO)
     }
 
@@ -62,7 +62,8 @@ impl Matrix {
             checkpoint()?;
             sum = (&sum * &self.scaled(&Num::ratio(1, k))).plus_diagonal(&Num::ONE);
         }
-        Ok(sum.map(|entry| entry.widened(remainder, bits)).masked(&self.pattern().closure()))
+        let variables = super::Variable::all_among(self.entries());
+        Ok(sum.map(|entry| entry.widened_in(&variables, remainder, bits)).masked(&self.pattern().closure()))
     }
 }
 

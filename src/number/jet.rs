@@ -27,6 +27,19 @@ impl Variable {
         numbers.into_iter().filter_map(Num::variable).max()
     }
 
+    /// All the variables in some numbers, the outermost first.
+    pub fn all_among<'a>(numbers: impl IntoIterator<Item = &'a Num>) -> Vec<Variable> {
+        let (mut found, mut pending) = (std::collections::BTreeSet::new(), Vec::new());
+        for number in numbers {
+            pending.push(number);
+            while let Some(Num::Jet(jet)) = pending.pop() {
+                found.insert(jet.variable);
+                pending.extend(jet.terms.iter().filter(|term| term.variable().is_some()));
+            }
+        }
+        found.into_iter().rev().collect()
+    }
+
     /// The series with these coefficients; a plain number if only the first is nonzero.
     pub fn series(self, terms: impl IntoIterator<Item = Num>) -> Num {
         let mut terms: Vec<Num> = terms.into_iter().take(self.order + 1).collect();
@@ -160,5 +173,33 @@ impl Jet {
             |k, n| Num::ratio(3 * k as i64 - 2 * n as i64, 2 * n as i64),
             |_, sum| &sum * &inverse,
         ))
+    }
+}
+
+impl Num {
+    /// The value with every variable at 0.
+    pub fn constant(&self) -> Num {
+        if let Num::Jet(jet) = self { jet.terms[0].constant() } else { self.clone() }
+    }
+
+    /// The series without its constant term.
+    pub fn variation(&self) -> Num {
+        let Num::Jet(jet) = self else { return Num::ZERO };
+        jet.variable.series([jet.terms[0].variation()].into_iter().chain(jet.terms[1..].iter().cloned()))
+    }
+
+    /// Adds `extra` to the radius of every term in these variables, the outermost first.
+    pub fn widened_in(&self, variables: &[Variable], extra: super::Mag, bits: u32) -> Num {
+        let Some((outer, inner)) = variables.split_first() else { return self.widened(extra, bits) };
+        outer.series((0..=outer.order).map(|power| outer.coefficient(self, power).widened_in(inner, extra, bits)))
+    }
+
+    /// A series that is exactly 0 now has a sign that depends on the direction of the change.
+    pub(super) fn refuse_kink(&self) -> Result<()> {
+        if self.variable().is_some() && self.sign().is_some_and(std::cmp::Ordering::is_eq) {
+            return Err(crate::base::Error::new("there is no derivative here: at this very value of the parameter, the model or the query changes form")
+                .help("move the parameter off the tie, the zero rate or the whole number; a count such as the number of servers has no derivative"));
+        }
+        Ok(())
     }
 }

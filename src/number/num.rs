@@ -176,6 +176,7 @@ impl Num {
 
     #[inline]
     pub fn decided_sign(&self) -> Result<Ordering> {
+        self.refuse_kink()?;
         self.sign().ok_or_else(|| Error::imprecise(format!("cannot tell the sign of {self}")))
     }
 
@@ -185,6 +186,7 @@ impl Num {
             return Ok(a.cmp(b));
         }
         let difference = self - other;
+        difference.refuse_kink()?;
         difference.sign().ok_or_else(|| {
             Error::imprecise("cannot tell these two values apart, and they are not both exact")
                 .note(format!("their difference is {difference}"))

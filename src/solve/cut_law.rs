@@ -133,6 +133,10 @@ impl<'a> CutChain<'a> {
     }
 
     pub fn law(&self) -> Result<Distribution> {
+        // The bounds cover a law, but not its derivative.
+        if self.model.has_series() {
+            return self.estimated();
+        }
         match self.recurrence()? {
             Recurrence::Proven(returning) => match self.only_class(&returning) {
                 Some(class) => self.enclosed(&class, *returning),

@@ -14,7 +14,7 @@ use rug::Integer;
 use crate::base::{Error, Limit, Result, checkpoint};
 use crate::expr::Precision;
 use crate::number::graph::Graph;
-use crate::number::{HARDWARE_BITS, Mag, Matrix, Meter, Num, Rational, Sparse};
+use crate::number::{HARDWARE_BITS, Mag, Matrix, Meter, Num, Rational, Sparse, Variable};
 
 /// Operations on hardware floats that may go into the relative accuracy of tiny entries.
 const POLISH_WORK: usize = 8_000_000;
@@ -159,6 +159,10 @@ impl Evolution {
         }
         let mut sum = vec![Num::ZERO; row.len()];
         let mut last = None;
+        // A series in a parameter is not stochastic: a step may raise its norm by this factor.
+        let variables = Variable::all_among(step.values().iter().chain(&row).chain([&mean]));
+        let row_norm = |state: usize| step.row(state).map(|(_, chance)| chance.size()).sum();
+        let growth = (!variables.is_empty()).then(|| (0..step.rows()).map(row_norm).fold(Mag::ONE, Mag::max));
         for count in 0_usize.. {
             checkpoint()?;
             for (sum, entry) in sum.iter_mut().zip(&row).filter(|(_, entry)| !entry.is_zero()) {
@@ -167,7 +171,17 @@ impl Evolution {
             let next = &weight * &mean.over(&Num::from(count + 1))?;
             // Later weights fall at least by the ratio `mean / (count + 2)`.
             let room = &Num::from(count + 2) - &mean;
-            if room.is_positive() {
+            if let Some(growth) = growth {
+                // From here on each term is at most half the one before.
+                let tail = (next.size() * growth * row.iter().map(Num::size).sum()).shifted(1);
+                let is_falling = (mean.size() * growth).to_f64() * 2.0 <= (count + 2) as f64;
+                if is_falling && tail <= norm.shifted(-i64::from(bits)) {
+                    for (entry, _) in sum.iter_mut().zip(&reached).filter(|(_, reached)| **reached) {
+                        *entry = entry.widened_in(&variables, tail, bits);
+                    }
+                    break;
+                }
+            } else if room.is_positive() {
                 let mut tail = (&next * &Num::from(count + 2)).over(&room)?.size();
                 if self.clocked {
                     // After k steps the clock has gained at most k / rate, and k w(k) = mean w(k - 1).

@@ -38,7 +38,7 @@ pub use g_matrix::FAST_DOUBT;
 pub use overflow::Rise;
 pub use passage::Passage;
 pub use quantile::quantile;
-pub use solver::{CUT_DOUBT, Solver};
+pub use solver::{CUT_DOUBT, DERIVATIVE_DOUBT, Solver};
 pub use tail_bound::TailBound;
 pub use timeline::{Schedule, Timeline};
 pub use waiting::{Customer, level_not_followed};

@@ -173,6 +173,9 @@ impl Duration for Passage {
                 .filter(|size| !size.is_zero())
                 .fold(Mag::ONE, |a, b| if b < a { b } else { a });
             if lost <= least.shifted(-bits * 3 / 4) || self.stopped.model.extent == Extent::Finite {
+                if !lost.is_zero() && (self.stopped.model.has_series() || time.variable().is_some()) {
+                    self.solver.doubt.set(Some(super::DERIVATIVE_DOUBT));
+                }
                 return Ok(point);
             }
             self.cut.set(self.cut.get() * 2);

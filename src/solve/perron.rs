@@ -20,6 +20,10 @@ pub fn spectral_radius(matrix: &Matrix, bits: u32) -> Result<Num> {
 }
 
 fn irreducible_radius(matrix: &Matrix, bits: u32) -> Result<Num> {
+    if matrix.has_series() {
+        let radius = irreducible_radius(&matrix.map(Num::constant), bits)?;
+        return Ok(matrix.lift_eigenvalues(vec![radius.into()])?.swap_remove(0).re);
+    }
     let size = matrix.rows();
     let bracket = |matrix: &Matrix, x: &Matrix| -> Result<Num> {
         let image = matrix * x;

@@ -7,7 +7,7 @@ use std::cmp::Ordering;
 
 use super::duration::Duration;
 use crate::base::{Error, Limit, Result};
-use crate::number::{Mag, Num, Rational};
+use crate::number::{Complex, Mag, Num, Rational, lift_root};
 
 /// The exact value of a float near the number, with about `bits` bits.
 fn nearby(number: &Num, bits: u32) -> Num {
@@ -17,16 +17,30 @@ fn nearby(number: &Num, bits: u32) -> Num {
 
 /// `None` if it is infinite. The probability lies in [0, 1].
 pub fn quantile(duration: &dyn Duration, probability: &Num, bits: u32) -> Result<Option<Num>> {
+    let Some(time) = constant_quantile(duration, &probability.constant(), bits)? else { return Ok(None) };
+    if duration.is_discrete() || time.is_zero() {
+        return Ok(Some(time));
+    }
+    let point = duration.at(&time, None)?;
+    if point.cdf.variable().or(probability.variable()).is_none() {
+        return Ok(Some(time));
+    }
+    let excess = |time: &Complex| Ok((&duration.at(&time.re, None)?.cdf - probability).into());
+    Ok(Some(lift_root(time.into(), &point.pdf.constant().into(), excess)?.re))
+}
+
+fn constant_quantile(duration: &dyn Duration, probability: &Num, bits: u32) -> Result<Option<Num>> {
     // The tail keeps its digits where the distribution has run out of them.
     let use_tail = probability.to_f64() > 0.5;
     let excess = |time: &Num| -> Result<(Num, Num)> {
         let point = duration.at(time, None)?;
-        Ok((if use_tail { &(&Num::ONE - probability) - &point.tail } else { &point.cdf - probability }, point.pdf))
+        let gap = if use_tail { &(&Num::ONE - probability) - &point.tail } else { &point.cdf - probability };
+        Ok((gap.constant(), point.pdf.constant()))
     };
     if probability.is_zero() || excess(&Num::ZERO)?.0.decided_sign()?.is_ge() {
         return Ok(Some(Num::ZERO));
     }
-    match probability.compare(&duration.chance_of_ending()?)? {
+    match probability.compare(&duration.chance_of_ending()?.constant())? {
         Ordering::Less => {}
         Ordering::Equal if duration.is_discrete() => {
             return Err(Error::new("this quantile is the greatest value of the duration, which is not computed")

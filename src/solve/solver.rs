@@ -18,6 +18,8 @@ use crate::model::{Extent, Model, Tail};
 use crate::number::graph::marks;
 use crate::number::{Matrix, Num, decimal};
 
+pub const DERIVATIVE_DOUBT: &str = "the bound on what lies above a cut-off does not cover derivatives";
+
 pub const CUT_DOUBT: &str =
     "the blocks never repeat and were cut off: the error is judged from two cut-offs, and recurrence is unproven";
 

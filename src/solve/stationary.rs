@@ -11,16 +11,24 @@ use super::gth::Gth;
 use super::{Distribution, GeometricTail};
 use crate::base::Result;
 use crate::expr::Precision;
-use crate::number::{Factored, Matrix, Num, Sparse};
+use crate::number::{Factored, Matrix, Num, Sparse, Variable};
 
-/// The law of an irreducible finite chain: the mean times between visits to its last state.
+/// The law of an irreducible finite chain: the mean times between visits to one state.
 pub fn irreducible_law(rates: &Sparse, precision: Precision) -> Result<Vec<Num>> {
-    let last = rates.rows() - 1;
-    let others: Vec<usize> = (0..last).collect();
+    let mut last = rates.rows() - 1;
+    if Variable::among(rates.values()).is_some() {
+        // Derivatives do subtract, and lose as many digits as the chosen state is rare.
+        let law = irreducible_law(&rates.map(Num::constant), Precision { insist_exact: false, ..precision })?;
+        last = (0..last).fold(last, |best, state| if law[state].size() > law[best].size() { state } else { best });
+    }
+    let others: Vec<usize> = (0..rates.rows()).filter(|state| *state != last).collect();
     let exits = rates.select(&others, &[last]).row_sums();
     let entries = rates.select(&[last], &others).to_dense();
     let mut times = Gth::new(&rates.select(&others, &others), exits.entries(), precision)?.solve(entries.entries())?;
-    times.push(if precision.fast && !precision.insist_exact { Num::ONE.enclosed(precision.bits) } else { Num::ONE });
+    times.insert(
+        last,
+        if precision.fast && !precision.insist_exact { Num::ONE.enclosed(precision.bits) } else { Num::ONE },
+    );
     let factor = times.iter().sum::<Num>().recip()?;
     times.iter_mut().for_each(|time| *time = &*time * &factor);
     Ok(times)

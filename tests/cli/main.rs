@@ -2,6 +2,7 @@
 
 mod checks;
 mod command;
+mod derivatives;
 mod docs;
 mod errors;
 mod examples;
