@@ -1,6 +1,7 @@
 //! What every layer shares: errors, limits and interruption.
 
 pub mod error;
+pub mod files;
 pub mod interrupt;
 pub mod limits;
 
