@@ -3,6 +3,7 @@
 mod above_cut;
 mod cache;
 mod checks;
+mod closed_forms;
 #[cfg(test)]
 mod containment;
 mod context;

@@ -57,6 +57,7 @@ const STATIONARY: &[Query] = &[
 pub fn calls() -> impl Iterator<Item = &'static Query> {
     [
         STATIONARY,
+        super::closed_forms::QUERIES,
         super::durations::QUERIES,
         super::passages::QUERIES,
         super::transients::QUERIES,

@@ -22,6 +22,7 @@ mod magnitude;
 mod matrix;
 mod meter;
 mod num;
+mod partial_fractions;
 mod pattern;
 mod polynomial;
 mod product;

@@ -199,11 +199,29 @@ impl Expr {
     pub fn free_names(&self, visit: &mut dyn FnMut(Word, bool)) {
         match &self.kind {
             ExprKind::Name(name) => return visit(Word { name: *name, span: self.span }, false),
+            ExprKind::Call(word, given) if word.name.text() == "closed_form" => {
+                visit(*word, true);
+                for argument in given {
+                    let time = argument.value.time_variable();
+                    argument.value.free_names(&mut |word, called| {
+                        if called || Some(word.name) != time {
+                            visit(word, called);
+                        }
+                    });
+                }
+                return;
+            }
             ExprKind::Call(word, _) => visit(*word, true),
             ExprKind::Comprehension(body, loops) => return free_names_under(loops, [&**body], visit),
             _ => {}
         }
         self.children().into_iter().for_each(|child| child.free_names(visit));
+    }
+
+    /// The name after `t:` in a measure, which `closed_form` binds.
+    pub fn time_variable(&self) -> Option<super::Name> {
+        let ExprKind::Subscript(_, given) = &self.kind else { return None };
+        given.iter().find(|argument| argument.label.is_some_and(|label| label.name.text() == "t"))?.value.name()
     }
 }
 

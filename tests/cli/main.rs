@@ -1,6 +1,7 @@
 //! The `qbd` command, tried as a user would. One binary keeps the build short.
 
 mod checks;
+mod closed_forms;
 mod command;
 mod derivatives;
 mod docs;
