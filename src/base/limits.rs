@@ -45,6 +45,8 @@ limits! {
     Cut "cut" 100_000 4_000_000_000 "states below the cut-off of blocks that never repeat";
     Fill "fill" 600_000_000 1_000_000_000_000 "entries in the elimination of a chain";
     ExactWork "exact-work" 400_000_000 1_000_000_000_000_000 "word operations in an exact elimination";
+    FormulaSize "formula-size" 2_000 100_000_000 "terms, or degrees, in a formula";
+    FormulaWork "formula-work" 10_000_000 1_000_000_000_000_000 "operations on terms in deriving a formula";
     TimeWork "time-work" 4_000_000_000 1_000_000_000_000_000 "operations in running a chain through time";
     Steps "steps" 1_000_000 1_000_000_000_000 "steps of an iteration";
 }

@@ -140,7 +140,7 @@ impl Context<'_> {
         self.climb(digits, fast, |scope| {
             let value = match scope.evaluate(query)? {
                 range @ Value::Range(_) => Value::Matrix(range.grid().at(query.span)?),
-                Value::Hosted(..) => self
+                Value::Hosted(_, hosted) if hosted.is::<super::durations::Held>() => self
                     .settled(scope, |scope| self.summary(scope, &*super::durations::held(&scope.evaluate(query)?)?))?,
                 value => value,
             };

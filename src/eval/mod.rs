@@ -19,6 +19,8 @@ mod schedule;
 mod session;
 mod settling;
 mod sums;
+mod symbolic;
+mod symbolic_parameters;
 mod transients;
 mod waiting;
 

@@ -60,6 +60,7 @@ pub fn calls() -> impl Iterator<Item = &'static Query> {
         super::closed_forms::QUERIES,
         super::durations::QUERIES,
         super::passages::QUERIES,
+        super::symbolic::QUERIES,
         super::transients::QUERIES,
         super::waiting::QUERIES,
         super::derivative::QUERIES,

@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use super::{Scope, Value, Varying, matrices};
 use crate::base::{Error, Kind, Result};
 use crate::number::Num;
+use crate::number::formula::Inequality;
 use crate::syntax::ast::{Operator, Relation};
 
 #[inline]
@@ -83,6 +84,10 @@ impl Value {
     pub fn equals(&self, other: &Value) -> Result<bool> {
         match (self, other) {
             (Value::Number(a), Value::Number(b)) => a.equals(b),
+            (Value::Hosted(_, a), Value::Hosted(_, b)) => match (a.downcast_ref::<Inequality>(), b.downcast_ref()) {
+                (Some(a), Some(b)) => a.equals(b),
+                _ => Err(self.mismatch("a number")),
+            },
             (Value::Symbol(a), Value::Symbol(b)) => Ok(a == b),
             (Value::Symbol(name), other) | (other, Value::Symbol(name)) => {
                 let error = Error::new(format!("cannot compare the phase value `{name}` with {}", other.description()));

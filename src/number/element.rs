@@ -28,6 +28,9 @@ pub trait Element: Any + Debug + Send + Sync {
         self.enclosure(bits)
     }
 
+    /// Told when its value is rounded or is an exponent: a formula cannot follow that.
+    fn used_as_count(&self) {}
+
     /// The precision to fall back on when two fields meet.
     fn fallback_bits(&self) -> u32 {
         HARDWARE_BITS
@@ -61,6 +64,12 @@ impl Shared {
 impl Num {
     pub fn of_element(element: impl Element) -> Num {
         Num::Element(Shared(Arc::new(element)))
+    }
+
+    pub(super) fn used_as_count(&self) {
+        if let Num::Element(shared) = self {
+            shared.0.used_as_count();
+        }
     }
 
     pub fn element<T: Element>(&self) -> Option<&T> {

@@ -101,6 +101,7 @@ impl Num {
         if let Some(whole) = exponent.integer() {
             return self.powi(&whole, bits, insist);
         }
+        exponent.used_as_count();
         if self.is_zero() && exponent.decided_sign()?.is_gt() {
             return Ok(Num::ZERO);
         }
@@ -122,6 +123,7 @@ impl Num {
             let whole = self.constant().floor()?;
             return (self - &whole).refuse_kink().map(|()| whole);
         }
+        self.used_as_count();
         let (lower, upper) = self.ball(2).bounds();
         let order = self.size().order().unwrap_or(0);
         Limit::NumberSize.admit(order.max(0) * 3 / 10)?;

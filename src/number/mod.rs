@@ -13,6 +13,7 @@ mod elementary;
 mod exponential;
 mod factored;
 pub mod floats;
+pub mod formula;
 pub mod graph;
 mod implicit;
 mod jet;

@@ -89,7 +89,7 @@ impl Num {
             Num::Exact(value) => Cow::Owned(Ball::from_rational(value, bits)),
             Num::Ball(ball) => Cow::Borrowed(ball),
             Num::Jet(jet) => jet.terms[0].ball(bits),
-            Num::Element(element) => Cow::Owned(element.0.enclosure(bits)),
+            Num::Element(element) => Cow::Owned(element.0.give_way(bits)),
         }
     }
 
@@ -140,7 +140,10 @@ impl Num {
         if let Num::Jet(jet) = self {
             return jet.terms.iter().map(Num::size).sum();
         }
-        let ball = self.ball(HARDWARE_BITS);
+        let ball = match self {
+            Num::Element(element) => Cow::Owned(element.0.enclosure(HARDWARE_BITS)),
+            _ => self.ball(HARDWARE_BITS),
+        };
         ball.mid_size() + ball.rad()
     }
 
@@ -195,6 +198,12 @@ impl Num {
 
     #[inline]
     pub fn equals(&self, other: &Num) -> Result<bool> {
+        // Finished formulas are equal only if they are so at all values.
+        if matches!((self, other), (Num::Element(_), _) | (_, Num::Element(_)))
+            && (self - other).element::<super::formula::Formula>().is_some_and(|rest| rest.field.is_finished())
+        {
+            return Ok(false);
+        }
         self.compare(other).map(Ordering::is_eq)
     }
 

@@ -8,7 +8,7 @@ use crate::expr::Value;
 use crate::number::{Num, decimal};
 
 /// The value's shape, with `leaf` in place of each number.
-fn shaped(value: &Value, leaf: &dyn Fn(&Num) -> Json) -> Json {
+pub(super) fn shaped(value: &Value, leaf: &dyn Fn(&Num) -> Json) -> Json {
     match value {
         Value::Number(number) => leaf(number),
         Value::Truth(truth) => json!(truth),
@@ -30,7 +30,7 @@ fn shaped(value: &Value, leaf: &dyn Fn(&Num) -> Json) -> Json {
 
 fn add_value(object: &mut Map<String, Json>, answer: &Answer) {
     let (value, status) = (&answer.value, answer.status());
-    let digits = |number: &Num| decimal::digits(number, answer.digits);
+    let digits = |number: &Num| decimal::digits(&super::formula::present(number), answer.digits);
     let mut put = |field: &str, json: Json| object.insert(field.into(), json);
     put("status", json!(status.word()));
     put("value", shaped(value, &|number| json!(digits(number).value)));
@@ -56,6 +56,7 @@ fn add_value(object: &mut Map<String, Json>, answer: &Answer) {
         }
         _ => {}
     }
+    super::formula::add_fields(object, value);
 }
 
 fn heading(answer: &Answer) -> Map<String, Json> {

@@ -2,6 +2,7 @@
 
 mod checks;
 mod diagnostic;
+mod formula;
 mod grid;
 pub mod json;
 pub mod text;

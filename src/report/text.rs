@@ -1,8 +1,10 @@
 //! Answers as aligned text.
 
+use super::formula;
 use super::grid::aligned;
 use crate::eval::{Answer, Status};
 use crate::expr::{Grid, Value};
+use crate::number::formula::Notation;
 use crate::number::{Complex, Num, decimal};
 
 /// An exact fraction longer than this is shown only when `exact(...)` asks for it.
@@ -31,6 +33,9 @@ impl Style {
     }
 
     fn number(self, number: &Num) -> String {
+        if let Some(text) = formula::text(number) {
+            return text;
+        }
         let decimal = self.decimal(number);
         match self.fraction(number) {
             Some(fraction) if fraction != decimal => {
@@ -43,6 +48,9 @@ impl Style {
     }
 
     fn entry(self, number: &Num) -> String {
+        if let Some(text) = formula::text(number) {
+            return text;
+        }
         self.fraction(number).filter(|_| self.in_full).unwrap_or_else(|| self.decimal(number))
     }
 
@@ -76,7 +84,7 @@ impl Style {
                 let rows = table.rows.iter().map(|row| row.iter().map(|cell| self.cell(cell)).collect());
                 aligned(&[table.headings.clone()].into_iter().chain(rows).collect::<Vec<_>>())
             }
-            other => other.to_string(),
+            other => formula::inequality(other).map_or_else(|| other.to_string(), |it| it.written(Notation::Plain)),
         }
     }
 
@@ -124,11 +132,16 @@ pub fn status_mark(answer: &Answer) -> String {
 }
 
 pub fn answer(answer: &Answer) -> String {
-    let style = Style { digits: answer.digits, in_full: answer.query.trim_start_matches('(').starts_with("exact(") };
+    let style = Style {
+        digits: answer.digits,
+        in_full: answer.query.trim_start_matches('(').starts_with("exact(") || answer.query.contains("symbolic("),
+    };
     let is_plain = !matches!(
         answer.value,
         Value::Number(_) | Value::Matrix(_) | Value::Complex(_) | Value::Table(_) | Value::Tuple(_)
     );
     let mark = if is_plain && answer.doubts.is_empty() { String::new() } else { status_mark(answer) };
-    style.named(&one_line(&answer.query), &answer.value, &mark)
+    let condition =
+        formula::condition(&answer.value, Notation::Plain).map(|condition| format!("\n  where {condition}"));
+    style.named(&one_line(&answer.query), &answer.value, &mark) + &condition.unwrap_or_default()
 }

@@ -143,6 +143,17 @@ impl Solver {
         Ok(self.live_classes()?.iter().all(|(_, direction)| direction.is_lt()))
     }
 
+    /// The drift down less the drift up, for each class that decides stability. No sign is asked.
+    pub fn net_descents(&self) -> Result<Vec<Num>> {
+        if self.model.cut.is_none() && self.structure()?.live.is_empty() {
+            return Ok(Vec::new());
+        }
+        let (tail, live) = (self.tail()?, &self.structure()?.live);
+        let process = PhaseProcess::new(&self.model, tail.top_level + tail.span, tail.span);
+        let classes = process.graph.closed_classes().into_iter().filter(|class| live.binary_search(&class[0]).is_ok());
+        classes.map(|class| process.drift(class, self.precision).map(|drift| &drift.down - &drift.up)).collect()
+    }
+
     /// The law of the phase at high levels, by phase code, and the two drifts.
     pub fn drift(&self) -> Result<Drift> {
         let (tail, structure) = (self.tail()?, self.structure()?);

@@ -7,6 +7,7 @@ mod derivatives;
 mod docs;
 mod errors;
 mod examples;
+mod formulas;
 mod level_dependent;
 mod models;
 mod passages;

@@ -1,0 +1,248 @@
+//! `symbolic`: a query evaluated with formulas in place of parameters.
+//!
+//! Guarantee: the result equals the query wherever its condition holds. Any step that is not a
+//! rational operation or a recorded sign is a fault, and a fault ends in an error.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::context::Context;
+use super::outcome::{each_number, is_exact};
+use super::queries::Query;
+use super::symbolic_parameters::{named, unnamed};
+use crate::base::{Error, Kind, Result};
+use crate::expr::functions::Builtin;
+use crate::expr::{Arguments, Precision, Scope, Value, World};
+use crate::number::Num;
+use crate::number::formula::{Fault, Field, Formula, Inequality, Notation};
+use crate::syntax::Name;
+use crate::syntax::ast::{Expr, ExprKind, Relation, Word};
+
+pub const QUERIES: &[Query] = &[Builtin {
+    name: "symbolic",
+    usage: "symbolic(x, parameter, ...)",
+    arity: (1, usize::MAX),
+    options: &[],
+    run: symbolic,
+}];
+
+const OFFER: &str = "drop `symbolic(...)` to get proven digits";
+
+/// A value, or the claim that some numbers are all positive (`strict`) or not negative.
+enum Derived {
+    Value(Value),
+    Margins { margins: Vec<Num>, strict: bool },
+}
+
+fn symbolic(context: &Context, arguments: &Arguments) -> Result<Value> {
+    let (scope, subject) = (arguments.scope, arguments.expr(0));
+    let named = named(arguments)?;
+    let is_open = |value: &Value| matches!(value, Value::Number(number) if number.element::<Formula>().is_some_and(|formula| !formula.field.is_finished()));
+    if scope.world.settings.iter().any(|(_, value)| is_open(value)) {
+        return scope.evaluate(subject);
+    }
+    let mut is_foreign = false;
+    for value in scope.locals().map(|(_, value)| value).chain(scope.world.settings.iter().map(|(_, value)| value)) {
+        each_number(value, &mut |number| is_foreign |= number.element::<Formula>().is_some());
+    }
+    if is_foreign {
+        return Err(Error::new("`symbolic` cannot take in a formula that was derived elsewhere")
+            .help("write one `symbolic(...)` round the whole expression"));
+    }
+    let mut variables = if named.is_empty() { unnamed(context, arguments) } else { named.clone() };
+    let candidates = variables.clone();
+    let is_set = |name: &Name| scope.world.settings.iter().any(|(set, _)| set == name);
+    // The formula is derived at the declared values, and `with` then evaluates it.
+    let mut home = scope.world.with([]);
+    home.settings.retain(|(name, _)| !variables.contains(name));
+    let first = derive(context, arguments, &home, &mut variables, named.is_empty());
+    let (field, derived) = match first {
+        Err(error) if !matches!(error.kind, Kind::Limit | Kind::Interrupted) && variables.iter().any(is_set) => {
+            variables.retain(|name| !is_set(name));
+            derive(context, arguments, scope.world, &mut variables, named.is_empty())?
+        }
+        first => first?,
+    };
+    let is_count = |name: &Name| candidates.contains(name) && !variables.contains(name) && !is_set(name);
+    let counts: Vec<usize> =
+        (0..).zip(context.definitions.params()).filter(|(_, name)| is_count(name)).map(|(index, _)| index).collect();
+    let (field, derived) = if variables.iter().any(is_set) {
+        let (fixed, free): (Vec<Name>, Vec<Name>) = variables.into_iter().partition(is_set);
+        substitute(context, arguments, &field, derived, &fixed, &free)?
+    } else {
+        (field, derived)
+    };
+    counts.into_iter().for_each(|index| field.pin(index));
+    let value = match derived {
+        Derived::Value(value) => value,
+        Derived::Margins { margins, strict } => inequality(&field, &margins, strict)?,
+    };
+    let mut shows_condition = matches!(value, Value::Hosted(..));
+    each_number(&value, &mut |number| shows_condition |= number.element::<Formula>().is_some());
+    if let Some(condition) = field.condition(Notation::Plain).filter(|_| field.is_conditional() && !shows_condition) {
+        context.warn(Error::new(format!("this constant is shown to hold only where {condition}")).at(subject.span));
+    }
+    Ok(value)
+}
+
+fn value_of(world: &World, name: Name, arguments: &Arguments) -> Result<Num> {
+    world.scope().look_up(Word { name, span: arguments.function.span })?.number()
+}
+
+/// All parameters have a place in it, so that formulas from different calls can be combined.
+fn field_at(context: &Context, arguments: &Arguments, world: &World, variables: &[Name]) -> Result<Arc<Field>> {
+    let (names, declared) =
+        (context.definitions.params(), World::new(context.definitions, None, world.precision, vec![]));
+    let present = |name: &Name| {
+        let is_variable = variables.contains(name);
+        match value_of(if is_variable { world } else { &declared }, *name, arguments) {
+            Ok(value @ Num::Exact(_)) => Ok(value),
+            _ if is_variable => Err(Error::new(format!("a formula in `{name}` needs it to be a rational number now"))
+                .help(format!("declare it with a typical value, as in `param {name} = 3/2`"))),
+            _ => Ok(Num::ZERO),
+        }
+    };
+    Ok(Field::new(names.iter().map(|name| name.text()).collect(), names.iter().map(present).collect::<Result<_>>()?))
+}
+
+/// With `may_drop`, a whole parameter that turns out to be a count is taken out of `variables`.
+fn derive(
+    context: &Context,
+    arguments: &Arguments,
+    home: &World,
+    variables: &mut Vec<Name>,
+    may_drop: bool,
+) -> Result<(Arc<Field>, Derived)> {
+    let names = context.definitions.params();
+    loop {
+        // A parameter that has been dropped takes the value that `with` gave it.
+        let home =
+            &home.with(arguments.scope.world.settings.iter().filter(|(name, _)| !variables.contains(name)).cloned());
+        let field = field_at(context, arguments, home, variables)?;
+        let chosen = names.iter().enumerate().filter(|(_, name)| variables.contains(name));
+        let mut world = home.with(chosen.map(|(index, name)| (*name, Formula::parameter(&field, index).into())));
+        world.precision = Precision { insist_exact: true, fast: false, ..world.precision };
+        let earlier = context.doubts.take();
+        let result = evaluate(context, arguments.expr(0), arguments.scope.in_world(&world));
+        let is_doubted = !context.doubts.replace(earlier).is_empty();
+        let fault = field.finish();
+        let counts: Vec<Name> = match &fault {
+            Some(Fault::Count(_, involved)) => involved.iter().map(|index| names[*index]).collect(),
+            Some(Fault::Tie(_, involved)) if involved.len() == 1 => vec![names[involved[0]]],
+            _ => Vec::new(),
+        };
+        let is_whole = |name: &Name| value_of(home, *name, arguments).is_ok_and(|value| value.integer().is_some());
+        let before = variables.len();
+        variables.retain(|name| !(may_drop && counts.contains(name) && is_whole(name)));
+        if variables.len() < before {
+            continue;
+        }
+        return match (fault, result) {
+            (None | Some(Fault::Irrational), Err(error))
+                if !matches!(error.kind, Kind::Imprecise | Kind::Unsettled) =>
+            {
+                Err(error)
+            }
+            (None, Ok(derived)) if !is_doubted && derived.is_exact() => Ok((field, derived)),
+            (fault, _) => Err(explain(fault.unwrap_or(Fault::Irrational))),
+        };
+    }
+}
+
+impl Derived {
+    fn is_exact(&self) -> bool {
+        match self {
+            Derived::Value(value) => is_exact(value),
+            Derived::Margins { margins, .. } => margins.iter().all(Num::is_exact),
+        }
+    }
+}
+
+fn evaluate(context: &Context, subject: &Expr, scope: Scope) -> Result<Derived> {
+    match &subject.kind {
+        ExprKind::Name(name) if name.text() == "stable" && !scope.defines(*name) => {
+            Ok(Derived::Margins { margins: context.solve(scope, |solver| solver.net_descents())?, strict: true })
+        }
+        ExprKind::Compare(left, rest)
+            if rest.len() == 1 && !matches!(rest[0].0, Relation::Equal | Relation::Unequal) =>
+        {
+            let (relation, right) = &rest[0];
+            let excess = &scope.evaluate(left)?.number()? - &scope.evaluate(right)?.number()?;
+            let margin = if matches!(relation, Relation::Less | Relation::AtMost) { -&excess } else { excess };
+            Ok(Derived::Margins {
+                margins: vec![margin],
+                strict: matches!(relation, Relation::Less | Relation::Greater),
+            })
+        }
+        _ => match scope.evaluate(subject)? {
+            value @ (Value::Number(_) | Value::Matrix(_) | Value::Truth(_) | Value::Infinite) => {
+                Ok(Derived::Value(value))
+            }
+            other => Err(other.mismatch("a number, a matrix or an inequality")),
+        },
+    }
+}
+
+/// Puts in the values that `with` has set. The parameters in `free` stay.
+fn substitute(
+    context: &Context,
+    arguments: &Arguments,
+    from: &Field,
+    derived: Derived,
+    fixed: &[Name],
+    free: &[Name],
+) -> Result<(Arc<Field>, Derived)> {
+    let world = arguments.scope.world;
+    let field = field_at(context, arguments, world, free)?;
+    let coordinate = |(index, name): (usize, Name)| match world.settings.iter().find(|(set, _)| *set == name) {
+        Some((_, value)) if fixed.contains(&name) => value.number(),
+        _ => Ok(Formula::parameter(&field, index)),
+    };
+    let point = context.definitions.params().into_iter().enumerate().map(coordinate).collect::<Result<Vec<_>>>()?;
+    let put = |number: &Num| number.element::<Formula>().map_or(Ok(number.clone()), |formula| formula.at(&point));
+    let result = from.admit(&point).and_then(|()| {
+        Ok(match derived {
+            Derived::Value(Value::Number(number)) => Derived::Value(put(&number)?.into()),
+            Derived::Value(Value::Matrix(grid)) => {
+                let (rows, columns) = (grid.row_labels.clone(), grid.column_labels.clone());
+                Derived::Value(Value::labelled(grid.matrix.try_map(put)?, rows, columns))
+            }
+            Derived::Margins { margins, strict } => {
+                Derived::Margins { margins: margins.iter().map(put).collect::<Result<_>>()?, strict }
+            }
+            constant => constant,
+        })
+    });
+    match (field.finish(), result) {
+        (None, result) => Ok((field, result?)),
+        (Some(fault), _) => Err(explain(fault)),
+    }
+}
+
+fn inequality(field: &Arc<Field>, margins: &[Num], strict: bool) -> Result<Value> {
+    let mut formulas = Vec::new();
+    for margin in margins {
+        match margin.element::<Formula>() {
+            Some(formula) => formulas.push(formula),
+            None if margin.decided_sign()?.is_gt() || !strict && margin.is_zero() => {}
+            None => return Ok(Value::Truth(false)),
+        }
+    }
+    let inequality = Inequality::new(field, &formulas, strict)?;
+    Ok(inequality.truth().map_or_else(|| Value::Hosted("an inequality", Rc::new(inequality)), Value::Truth))
+}
+
+fn explain(fault: Fault) -> Error {
+    match fault {
+        Fault::Tie(text, _) => {
+            Error::new(format!("no one formula holds here: `{text}` is zero at the present values only"))
+                .help("move a parameter off this boundary, or name only the parameters that do not size the model")
+        }
+        Fault::Count(text, _) => Error::new(format!("no formula was found: `{text}` is rounded or used as a count"))
+            .help("name only the other parameters, as in `symbolic(x, lambda, mu)`"),
+        Fault::Irrational => Error::new("no formula was found: a step of this is not a ratio of polynomials")
+            .note("formulas need rational rates, and a finite chain or a stable one whose down block has rank one")
+            .help(OFFER),
+        Fault::Stopped(error) => error.note(format!("name fewer parameters, or {OFFER}")),
+    }
+}
