@@ -216,6 +216,6 @@ fn exact(_: &Context, arguments: &Arguments) -> Result<Value> {
         return Ok(value);
     }
     Err(Error::new("no exact form of this was found")
-        .note("exact answers need rational rates, and a finite chain or a stable one whose down block has rank one")
+        .note("exact answers need rational rates and a G of short fractions or of degree 12 at most; they do not survive `exp`, `ln` or a mix of unrelated roots")
         .help("drop `exact(...)` to get proven digits"))
 }

@@ -137,6 +137,9 @@ fn floor(x: &Value) -> Result<Value> {
 fn sqrt(x: &Value, scope: Scope) -> Result<Value> {
     match x {
         Value::Varying(varying) => varying.power(&Num::ratio(1, 2)),
+        _ if scope.world.precision.insist_exact => {
+            crate::number::Algebraic::sqrt(&x.number()?, scope.bits()).map(Value::Number)
+        }
         _ => x.number()?.sqrt(scope.bits()).map(Value::Number),
     }
 }

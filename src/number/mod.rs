@@ -1,5 +1,6 @@
 //! Numbers and matrices: exact rationals, balls, and the kernels that keep enclosures rigorous.
 
+pub mod algebraic;
 mod approximate;
 mod ball;
 mod charpoly;
@@ -37,8 +38,10 @@ mod stein;
 #[cfg(test)]
 pub mod testing;
 
+pub use algebraic::Algebraic;
 pub use approximate::{Approximate, stein_sum};
 pub use ball::{Ball, HARDWARE_BITS};
+pub use charpoly::common_denominator;
 pub use complex::Complex;
 pub use element::Element;
 pub use factored::Factored;
@@ -51,6 +54,7 @@ pub use num::Num;
 pub use pattern::Pattern;
 pub use polynomial::Polynomial;
 pub use rational::Rational;
+pub use roots::simplest_within;
 pub use short_ball::ShortBall;
 pub use sparse::Sparse;
 pub use stein::stein;

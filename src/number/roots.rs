@@ -151,7 +151,7 @@ fn others(points: &[Complex], own: usize) -> impl Iterator<Item = &Complex> {
 
 /// The first convergent of the midpoint's continued fraction that may equal the number, if it is
 /// much shorter than chance would make it.
-fn simplest_within(number: &Num) -> Option<Num> {
+pub fn simplest_within(number: &Num) -> Option<Num> {
     if number.may_equal(&Num::ZERO) {
         return Some(Num::ZERO);
     }

@@ -41,7 +41,7 @@ fn add_value(object: &mut Map<String, Json>, answer: &Answer) {
         _ if !is_numeric => {}
         _ => {
             if status == Status::Exact {
-                put("exact", shaped(value, &|number| json!(number.rational().map(ToString::to_string))));
+                put("exact", shaped(value, &|number| json!(super::algebraic::exact_form(number))));
             }
             put("lower", shaped(value, &|number| json!(digits(number).lower)));
             put("upper", shaped(value, &|number| json!(digits(number).upper)));

@@ -1,5 +1,6 @@
 //! Values into text, JSON and diagnostics.
 
+mod algebraic;
 mod checks;
 mod diagnostic;
 mod formula;

@@ -20,6 +20,9 @@ pub struct Style {
 
 impl Style {
     fn fraction(self, number: &Num) -> Option<String> {
+        if self.in_full && number.rational().is_none() {
+            return super::algebraic::exact_form(number);
+        }
         let exact = number.rational().filter(|exact| self.in_full || exact.height() <= 4 * SHORT_FRACTION as u64)?;
         Some(exact.to_string()).filter(|text| self.in_full || text.len() <= SHORT_FRACTION)
     }
@@ -50,6 +53,9 @@ impl Style {
     fn entry(self, number: &Num) -> String {
         if let Some(text) = formula::text(number) {
             return text;
+        }
+        if number.element::<crate::number::Algebraic>().is_some() {
+            return self.number(number);
         }
         self.fraction(number).filter(|_| self.in_full).unwrap_or_else(|| self.decimal(number))
     }

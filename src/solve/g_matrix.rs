@@ -4,6 +4,7 @@
 use super::Found;
 use super::classes::Patterns;
 use super::cyclic_reduction::approximate_g;
+use super::exact_g::Search;
 use super::g_proof::enclose_g;
 use super::g_refinement::{refine, residual, tidied};
 use super::gth::goes_exact;
@@ -42,14 +43,28 @@ pub fn minimal_g(blocks: &Blocks, regime: Regime, precision: Precision) -> Resul
         return Ok(Found { value: g, doubt: None });
     }
     let pattern = Patterns::new(blocks)?.g;
+    if !precision.insist_exact || blocks.values().any(|rate| rate.rational().is_none()) {
+        return enclosed_g(blocks, regime, &pattern, precision);
+    }
+    let stochastic = matches!(regime, Regime::Draining | Regime::Balanced { stochastic: true });
+    let search = Search { blocks, stochastic, pattern: &pattern };
+    let enclose = |bits| Ok(enclosed_g(blocks, regime, &pattern, Precision { bits, fast: false, ..precision })?.value);
+    if let Some(value) = search.run(precision.bits, enclose)? {
+        return Ok(Found { value, doubt: None });
+    }
+    let found = enclosed_g(blocks, regime, &pattern, precision)?;
+    Ok(search.read_from(&found.value)?.map_or(found, |value| Found { value, doubt: None }))
+}
+
+fn enclosed_g(blocks: &Blocks, regime: Regime, pattern: &Pattern, precision: Precision) -> Result<Found<Matrix>> {
     let blocks = normalized(blocks)?;
     let stochastic = regime == Regime::Draining;
     match regime {
-        Regime::Balanced { stochastic } => by_killing(&blocks, stochastic, &pattern, precision.bits),
+        Regime::Balanced { stochastic } => by_killing(&blocks, stochastic, pattern, precision.bits),
         _ if precision.fast => {
-            Ok(Found { value: estimated(&blocks, stochastic, &pattern, precision.bits)?, doubt: Some(FAST_DOUBT) })
+            Ok(Found { value: estimated(&blocks, stochastic, pattern, precision.bits)?, doubt: Some(FAST_DOUBT) })
         }
-        _ => Ok(Found { value: proven(&blocks, stochastic, &pattern, precision.bits)?, doubt: None }),
+        _ => Ok(Found { value: proven(&blocks, stochastic, pattern, precision.bits)?, doubt: None }),
     }
 }
 

@@ -258,7 +258,11 @@ impl Solver {
 
     /// The spectral radius of `R`, for one level.
     pub fn decay(&self) -> Result<Num> {
-        let radius = spectral_radius(self.tier_r()?, self.precision.bits)?;
+        let mut radius = spectral_radius(self.tier_r()?, self.precision.bits)?;
+        if self.precision.insist_exact && !radius.is_exact() {
+            let blocks = &self.repeating()?.value.blocks;
+            radius = super::exact_g_roots::exact_decay(blocks, &radius, self.precision.bits)?.unwrap_or(radius);
+        }
         radius.pow(&Num::ratio(1, self.tail()?.span as i64), self.precision.bits, false)
     }
 

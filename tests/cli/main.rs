@@ -1,5 +1,6 @@
 //! The `qbd` command, tried as a user would. One binary keeps the build short.
 
+mod algebraic;
 mod checks;
 mod closed_forms;
 mod command;

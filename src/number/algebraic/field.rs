@@ -1,0 +1,51 @@
+//! The field that one real root of an irreducible polynomial generates.
+
+use std::sync::{Mutex, PoisonError};
+
+use crate::number::{Num, Polynomial};
+
+#[derive(Debug)]
+pub struct Field {
+    /// Monic, and irreducible over the rationals.
+    pub modulus: Polynomial,
+    /// Holds the root and no other.
+    isolated: Num,
+    narrowest: Mutex<Num>,
+}
+
+impl Field {
+    pub fn new(modulus: Polynomial, isolated: Num) -> Field {
+        Field { modulus, narrowest: Mutex::new(isolated.clone()), isolated }
+    }
+
+    pub fn is_same(&self, other: &Field) -> bool {
+        // Two isolating intervals may overlap where there is no root, so their hull must be monotone.
+        let is_one_root = || {
+            let both =
+                self.isolated.hull(&other.isolated, self.isolated.bits().max(other.isolated.bits()).unwrap_or(64));
+            self.isolated == other.isolated || self.modulus.slope_at(&both).sign().is_some()
+        };
+        std::ptr::eq(self, other) || self.modulus == other.modulus && is_one_root()
+    }
+
+    /// An enclosure of the root, and whether it has the bits asked for: an interrupt can cut it short.
+    pub fn root(&self, bits: u32) -> (Num, bool) {
+        let mut known = self.narrowest.lock().unwrap_or_else(PoisonError::into_inner);
+        if known.accuracy() < i64::from(bits) {
+            let roots = self.modulus.isolated_roots(2 * bits).unwrap_or_default();
+            let mut near = roots.iter().filter(|(root, _)| root.is_real() && root.re.may_equal(&self.isolated));
+            if let (Some((root, _)), None) = (near.next(), near.next()) {
+                *known = root.re.clone();
+            }
+        }
+        (known.enclosed(bits), known.accuracy() >= i64::from(bits))
+    }
+}
+
+impl Polynomial {
+    /// The value of the derivative.
+    pub fn slope_at(&self, x: &Num) -> Num {
+        let terms = self.coefficients().iter().enumerate().skip(1).rev();
+        terms.fold(Num::ZERO, |slope, (power, term)| &(&slope * x) + &(term * &Num::from(power)))
+    }
+}
