@@ -61,7 +61,7 @@ impl Matrix {
 
     fn roots_of_charpoly(&self, bits: u32) -> Result<Vec<Complex>> {
         let polynomial = self.charpoly()?;
-        if !polynomial.is_exact() {
+        if !polynomial.is_rational() {
             return Ok(self.real_if_known(polynomial.root_enclosures(bits)?));
         }
         Ok(polynomial.isolated_roots(bits)?.into_iter().flat_map(|(root, count)| vec![root; count]).collect())

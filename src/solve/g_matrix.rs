@@ -43,12 +43,12 @@ pub fn minimal_g(blocks: &Blocks, regime: Regime, precision: Precision) -> Resul
         return Ok(Found { value: g, doubt: None });
     }
     let pattern = Patterns::new(blocks)?.g;
-    if !precision.insist_exact || blocks.values().any(|rate| rate.rational().is_none()) {
+    if !precision.insist_exact || precision.fast || blocks.values().any(|rate| rate.rational().is_none()) {
         return enclosed_g(blocks, regime, &pattern, precision);
     }
     let stochastic = matches!(regime, Regime::Draining | Regime::Balanced { stochastic: true });
     let search = Search { blocks, stochastic, pattern: &pattern };
-    let enclose = |bits| Ok(enclosed_g(blocks, regime, &pattern, Precision { bits, fast: false, ..precision })?.value);
+    let enclose = |bits| Ok(enclosed_g(blocks, regime, &pattern, Precision { bits, ..precision })?.value);
     if let Some(value) = search.run(precision.bits, enclose)? {
         return Ok(Found { value, doubt: None });
     }

@@ -241,7 +241,7 @@ fn what_the_model_leaves_open_is_refused() {
         (MMC, "mean(waiting_time(servers: 1))", "does not say who leaves"),
         (MMC, "mean(waiting_time(servers: 0))", "1 or more"),
         (MM1, "mean(response_time(servers: 2))", "per busy server"),
-        (MMC, "mean(response_time(servers: 3)) with c = 3, mu = sqrt(2)", "use rational ones"),
+        (MMC, "mean(response_time(servers: 3)) with c = 3, mu = exp(1)", "use rational ones"),
         (unlike, "mean(response_time(servers: 2))", "changes the phase"),
         (&changing, "mean(waiting_time(virtual: true))", "what a virtual arrival does"),
         (SETUP, "mean(waiting_time(ready: s == off))", "before its service starts"),
