@@ -5,35 +5,53 @@ use std::rc::Rc;
 use super::context::Context;
 use super::measures::refuse_hidden_state;
 use super::queries::{Query, query};
+use super::schedule::admit_time;
 use crate::base::{Error, Limit, Locate, Result, checkpoint};
-use crate::expr::{Arguments, Table, Value};
+use crate::expr::{Arguments, Expansion, Factor, Scope, Term, Value};
 use crate::model::{Extent, Model};
-use crate::number::{Matrix, Num};
+use crate::number::{Complex, Matrix, Num, PartialFraction};
+use crate::syntax::Name;
 use crate::syntax::ast::{Expr, ExprKind};
 
 pub const QUERIES: &[Query] = &[
     query("closed_form", "closed_form(P[condition, t: t])", 1, &[], closed_form),
-    query("charpoly", "charpoly(M)", 1, &[], charpoly),
+    query("charpoly", "charpoly(M, x: 2)", 1, &["x"], charpoly),
     query("matrix_polynomial", "matrix_polynomial(level, s: 1/2)", 1, &["s"], matrix_polynomial),
 ];
 
 const MOST_STATES: usize = 40;
 
-fn charpoly(_: &Context, arguments: &Arguments) -> Result<Value> {
-    let polynomial = arguments.read(0, Value::square)?.matrix.charpoly()?;
-    let powers = (0..=polynomial.degree()).rev();
-    let labels = powers.clone().map(|power| format!("x^{power}")).collect();
-    Ok(Value::labelled(Matrix::row_of(powers.map(|power| polynomial.coefficient(power)).collect()), None, Some(labels)))
+/// The formula, or its value if its variable has one.
+fn formula_or_value(expansion: Expansion, point: Option<Num>, scope: Scope) -> Result<Value> {
+    match point {
+        Some(point) => expansion.at(&point, scope),
+        None => Ok(Value::Expansion(Rc::new(expansion))),
+    }
 }
 
-/// The summand of `P[x, t: name]` or `E[x, t: name]`, and whether it is a condition.
-fn summand(measure: &Expr) -> Option<(&Expr, bool)> {
+/// A polynomial's own variable, and the value that the call's option or `with` gives it.
+fn own_variable(arguments: &Arguments, option: &str) -> Result<(Name, Option<Num>)> {
+    let scope = arguments.scope;
+    let variable = scope.world.definitions.polynomial_variable(arguments.function.name).expect("it is a polynomial");
+    Ok((variable, arguments.read_option(option, Value::number)?.or(scope.own_value(variable)?)))
+}
+
+fn charpoly(_: &Context, arguments: &Arguments) -> Result<Value> {
+    let (variable, point) = own_variable(arguments, "x")?;
+    let polynomial = arguments.read(0, Value::square)?.matrix.charpoly()?;
+    let coefficients: Vec<_> =
+        polynomial.coefficients().iter().map(|term| Matrix::filled(1, 1, term.clone())).collect();
+    formula_or_value(Expansion::polynomial(variable, &coefficients), point, arguments.scope)
+}
+
+/// The summand of `P[x, t: name]` or `E[x, t: name]`, whether it is a condition, and the name.
+fn summand(measure: &Expr) -> Option<(&Expr, bool, Name)> {
     let ExprKind::Subscript(target, given) = &measure.kind else { return None };
     let (name, time) = (target.name()?, measure.time_variable()?);
     let plain = given.iter().find(|argument| argument.label.is_none())?;
     let mut fits = given.len() == 2 && ["P", "E"].contains(&name.text());
     plain.value.free_names(&mut |word, called| fits &= called || word.name != time);
-    fits.then_some((&plain.value, name.text() == "P"))
+    fits.then_some((&plain.value, name.text() == "P", time))
 }
 
 fn no_closed_form(reason: &str) -> Error {
@@ -41,13 +59,10 @@ fn no_closed_form(reason: &str) -> Error {
         .help("ask for the number at a time, as in `P[n == 0, t: 2]`")
 }
 
-/// The generator of a finite model in continuous time, and the number of its start state.
+/// The generator or the transition matrix of a finite model, and the number of its start state.
 fn generator(model: &Model) -> Result<(Matrix, usize)> {
     if model.extent != Extent::Finite || model.cut.is_some() {
         return Err(no_closed_form("the model is unbounded"));
-    }
-    if model.discrete {
-        return Err(no_closed_form("the model is in discrete time"));
     }
     let mut offsets = vec![0];
     model.levels.iter().for_each(|level| offsets.push(offsets[offsets.len() - 1] + level.size()));
@@ -73,7 +88,7 @@ fn generator(model: &Model) -> Result<(Matrix, usize)> {
 
 fn closed_form(context: &Context, arguments: &Arguments) -> Result<Value> {
     let (scope, measure) = (arguments.scope, arguments.expr(0));
-    let (summand, is_condition) = summand(measure).ok_or_else(|| {
+    let (summand, is_condition, variable) = summand(measure).ok_or_else(|| {
         Error::new("expected one `P` or `E` with a name after `t:`, and no other use of that name")
             .at(measure.span)
             .help("write `closed_form(P[n == 0, t: t])` or `closed_form(E[n, t: t])`")
@@ -102,39 +117,57 @@ fn closed_form(context: &Context, arguments: &Arguments) -> Result<Value> {
         let mut fractions =
             (&changed.charpoly()? - &denominator).partial_fractions(&denominator, solver.precision.bits)?;
         fractions.sort_by(|a, b| b.pole.re.to_f64().total_cmp(&a.pole.re.to_f64()));
-        let mut rows = Vec::new();
-        for fraction in fractions {
-            let (pole, power) = (fraction.pole, fraction.order - 1);
-            let side = pole.im.decided_sign()?;
-            // A pole above the axis stands for its conjugate too.
-            let copies = Num::from(if side.is_eq() { 1usize } else { 2 });
-            let factor = (1..=power).try_fold(copies, |factor, k| factor.over(&Num::from(k)))?;
-            let weight = fraction.coefficient.scaled(&factor);
-            let sine = if side.is_eq() { Num::ZERO } else { -&weight.im };
-            if side.is_ge() && !(weight.re.is_zero() && sine.is_zero()) {
-                rows.push([Num::from(power), pole.re, pole.im, weight.re, sine].map(Value::from).into());
-            }
+        let mut terms = Vec::new();
+        for fraction in &fractions {
+            terms.extend(inverse_transform(fraction, model.discrete, solver.precision.bits)?);
         }
-        let headings = ["power", "rate", "frequency", "cos", "sin"].map(String::from).into();
-        Ok(Value::Table(Rc::new(Table { headings, rows })))
+        let point = scope.own_value(variable)?.map(|time| admit_time(time, model.discrete)).transpose()?;
+        formula_or_value(Expansion { variable, rows: vec![vec![terms]] }, point, scope)
     })
+}
+
+/// The terms of `c / (x - p)^(k+1)`: `c t^k exp(p t) / k!`, or in discrete time `c binomial(t, k) p^(t-k)`.
+/// A pole above the real axis stands for its conjugate too.
+fn inverse_transform(fraction: &PartialFraction, discrete: bool, bits: u32) -> Result<Vec<Term>> {
+    let (pole, k, side) = (&fraction.pole, fraction.order - 1, fraction.pole.im.decided_sign()?);
+    if side.is_lt() {
+        return Ok(Vec::new());
+    }
+    if discrete && *pole == Complex::ZERO {
+        return Ok(Term::new(fraction.coefficient.re.clone(), [Factor::Only(k)]).into_iter().collect());
+    }
+    let divisor = |j: usize| if discrete { pole.clone() } else { Num::from(j).into() };
+    let weight = (1..=k).try_fold(fraction.coefficient.clone(), |weight, j| weight.over(&divisor(j)))?;
+    let envelope = match discrete {
+        true if side.is_eq() => [Factor::Choose(k), Factor::Geometric(pole.re.clone())],
+        true => [Factor::Choose(k), Factor::Geometric(pole.modulus(bits)?)],
+        false => [Factor::Power(k), Factor::Exp(pole.re.clone())],
+    };
+    if side.is_eq() {
+        return Ok(Term::new(weight.re, envelope).into_iter().collect());
+    }
+    let frequency = if discrete { pole.upper_angle(bits)? } else { pole.im.clone() };
+    let waves = [(weight.re, Factor::Cos(frequency.clone())), (-&weight.im, Factor::Sin(frequency))];
+    let term = |(half, wave): (Num, Factor)| Term::new(&half + &half, envelope.clone().into_iter().chain([wave]));
+    Ok(waves.into_iter().filter_map(term).collect())
 }
 
 /// Keilson, Sumita and Zachmann, section 6: `up(k) Q[k+1] = (s - local(k)) Q[k] - down(k) Q[k-1]`.
 fn matrix_polynomial(context: &Context, arguments: &Arguments) -> Result<Value> {
-    let s = arguments.read_option("s", Value::number)?.ok_or_else(|| {
-        Error::new("this needs the point at which to evaluate the polynomial")
-            .help("write `matrix_polynomial(k, s: 1/2)`")
-    })?;
+    let (variable, point) = own_variable(arguments, "s")?;
     context.solve(arguments.scope, |solver| {
-        let model = &solver.model;
+        let (model, bits) = (&solver.model, solver.precision.bits);
         solver.require_single_steps("matrix_polynomial")?;
         let last = model.index_of(&arguments.read(0, Value::integer)?).at(arguments.expr(0).span)?;
-        let last = last.to_usize().unwrap_or(usize::MAX);
-        Limit::Steps.admit(last)?;
-        let shift = if model.discrete { s.exp(solver.precision.bits)? } else { s.clone() };
-        let mut current = Matrix::identity(model.level(0).size());
-        let mut before = current.clone();
+        let (last, size) = (last.to_usize().unwrap_or(usize::MAX), model.level(0).size());
+        Limit::Steps.admit(if point.is_some() {
+            last
+        } else {
+            last.saturating_mul(last).saturating_mul(size * size)
+        })?;
+        let shift = point.as_ref().map(|s| if model.discrete { s.exp(bits) } else { Ok(s.clone()) }).transpose()?;
+        // The coefficients from the constant up; at a point, only the value.
+        let (mut before, mut current) = (Vec::new(), vec![Matrix::identity(size)]);
         for index in 0..last {
             checkpoint()?;
             let alike = model.alike(&index.into());
@@ -144,12 +177,26 @@ fn matrix_polynomial(context: &Context, arguments: &Arguments) -> Result<Value> 
                 return Err(Error::new("an up block is not square").note(note()).help("use `first_passage`"));
             }
             let inverse = up.inverse().map_err(|error| error.note(note()).help("use `first_passage`"))?;
-            let mut next = &current.scaled(&shift) - &(&model.block(alike, 0)? * &current);
-            if index > 0 {
-                next = &next - &(&model.block(alike, -1)? * &before);
+            let mut next = match &shift {
+                Some(shift) => vec![current[0].scaled(shift)],
+                None => [&[Matrix::zeros(size, size)], &current[..]].concat(),
+            };
+            for (jump, terms) in [(0, &current), (-1, &before)] {
+                let block = model.block(alike, jump)?;
+                next.iter_mut().zip(terms).for_each(|(sum, term)| *sum = &*sum - &(&block * term));
             }
-            before = std::mem::replace(&mut current, (&inverse * &next).shortened(solver.precision.bits, 1 << 14));
+            let next = next.iter().map(|term| (&inverse * term).shortened(bits, solver.precision.most_height()));
+            before = std::mem::replace(&mut current, next.collect());
         }
-        Ok(current.into())
+        if point.is_some() {
+            return Ok(current.swap_remove(0).into());
+        }
+        let mut expansion = Expansion::polynomial(variable, &current);
+        for factor in expansion.rows.iter_mut().flatten().flatten().flat_map(|term| &mut term.factors) {
+            if let (Factor::Power(k), true) = (&factor, model.discrete) {
+                *factor = Factor::Exp((*k).into());
+            }
+        }
+        Ok(Value::Expansion(Rc::new(expansion)))
     })
 }

@@ -45,6 +45,7 @@ pub fn each_number(value: &Value, visit: &mut dyn FnMut(&Num)) {
         Value::Complex(row) => row.iter().flat_map(|entry| [&entry.re, &entry.im]).for_each(visit),
         Value::Tuple(parts) => parts.iter().for_each(|part| each_number(part, visit)),
         Value::Table(table) => table.rows.iter().flatten().for_each(|cell| each_number(cell, visit)),
+        Value::Expansion(expansion) => expansion.numbers().for_each(visit),
         _ => {}
     }
 }

@@ -175,7 +175,7 @@ fn evaluate(context: &Context, subject: &Expr, scope: Scope) -> Result<Derived> 
             })
         }
         _ => match scope.evaluate(subject)? {
-            value @ (Value::Number(_) | Value::Matrix(_) | Value::Truth(_) | Value::Infinite) => {
+            value @ (Value::Number(_) | Value::Matrix(_) | Value::Truth(_) | Value::Infinite | Value::Expansion(_)) => {
                 Ok(Derived::Value(value))
             }
             other => Err(other.mismatch("a number, a matrix or an inequality")),
@@ -209,6 +209,10 @@ fn substitute(
             }
             Derived::Margins { margins, strict } => {
                 Derived::Margins { margins: margins.iter().map(put).collect::<Result<_>>()?, strict }
+            }
+            Derived::Value(Value::Expansion(_)) => {
+                return Err(Error::new("this cannot put values into a polynomial's symbolic coefficients")
+                    .help("move `with` inside `symbolic(...)`, and name the other parameters"));
             }
             constant => constant,
         })

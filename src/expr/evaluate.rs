@@ -76,12 +76,13 @@ impl Scope<'_> {
 
     fn with(self, body: &Expr, settings: &[Binding]) -> Result<Value> {
         let change = |setting: &Binding| {
-            if !self.world.definitions.is_param(setting.word.name) {
-                return Err(self.world.definitions.not_a_param(setting.word));
+            let (definitions, name) = (self.world.definitions, setting.word.name);
+            if !definitions.is_param(name) && !definitions.is_own_variable(name, body) {
+                return Err(definitions.not_a_param(setting.word));
             }
             match self.evaluate(&setting.value)? {
                 varying @ Value::Varying(_) => Err(varying.mismatch("a number")),
-                value => Ok((setting.word.name, value)),
+                value => Ok((name, value)),
             }
         };
         let world = self.world.with(settings.iter().map(change).collect::<Result<Vec<_>>>()?);

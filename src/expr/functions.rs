@@ -47,6 +47,8 @@ pub const FUNCTIONS: &[Function] = &[
     function("sqrt", "sqrt(x)", ONE, |a| each(a, sqrt)),
     function("exp", "exp(x)", ONE, |a| each(a, exp)),
     function("ln", "ln(x)", ONE, |a| each(a, ln)),
+    function("sin", "sin(x)", ONE, |a| each(a, |x, scope| wave(x, scope, |(sin, _)| sin))),
+    function("cos", "cos(x)", ONE, |a| each(a, |x, scope| wave(x, scope, |(_, cos)| cos))),
     function("binomial", "binomial(n, k)", (2, 2), binomial),
     function("sum", "sum(M)", ONE, |a| a.scope.bounded(a.read(0, Value::grid)?.matrix.sum()).map(Value::from)),
     function("eye", "eye(m)", ONE, |a| Ok(Matrix::identity(shape(a, true)?.0).into())),
@@ -155,6 +157,13 @@ fn ln(x: &Value, scope: Scope) -> Result<Value> {
     match x {
         Value::Varying(varying) => varying.ln(),
         _ => x.number()?.ln(scope.bits()).map(Value::Number),
+    }
+}
+
+fn wave(x: &Value, scope: Scope, pick: fn((Num, Num)) -> Num) -> Result<Value> {
+    match x {
+        Value::Varying(varying) => varying.at_most_one(),
+        _ => x.number()?.sin_cos(scope.bits()).map(pick).map(Value::Number),
     }
 }
 

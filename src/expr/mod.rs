@@ -4,6 +4,7 @@
 mod arguments;
 mod definitions;
 mod evaluate;
+mod expansion;
 pub mod functions;
 pub mod matrices;
 pub mod operators;
@@ -15,6 +16,7 @@ mod varying;
 
 pub use arguments::Arguments;
 pub use definitions::{Definition, Definitions, Meaning, unknown_name};
+pub use expansion::{Expansion, Factor, Term};
 pub use piece::{Piece, Progression, walk};
 pub use scope::{Host, Precision, Scope, State, World, nested};
 pub use value::{Grid, Range, Table, Value};

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use rug::Integer;
 
-use super::Varying;
+use super::{Expansion, Varying};
 use crate::base::{Error, Kind, Limit, Result};
 use crate::number::{Complex, Matrix, Num};
 use crate::syntax::Name;
@@ -26,6 +26,8 @@ pub enum Value {
     /// A state.
     Tuple(Rc<[Value]>),
     Table(Rc<Table>),
+    /// A formula in a variable of its own.
+    Expansion(Rc<Expansion>),
     /// A function of the level, met only while a piece of levels is evaluated at once.
     Varying(Rc<Varying>),
     /// A value that only the host understands, with what to call it.
@@ -87,6 +89,7 @@ impl Value {
             Value::Range(_) => "a range".into(),
             Value::Tuple(_) => "a state".into(),
             Value::Table(_) => "a table".into(),
+            Value::Expansion(expansion) => format!("a formula in `{}`", expansion.variable),
             Value::Varying(_) => "a function of the level".into(),
             Value::Hosted(description, _) => (*description).into(),
         }
@@ -98,6 +101,7 @@ impl Value {
         let error = Error::of(kind, format!("expected {wanted}, but this is {}", self.description()));
         match self {
             Value::Complex(_) => error.help("take `real(...)`, `imag(...)` or `abs(...)` of it first"),
+            Value::Expansion(it) => error.help(format!("give its variable a value: `(... with {} = 1)`", it.variable)),
             _ => error.help(format!("write {wanted} here")),
         }
     }

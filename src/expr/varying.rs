@@ -273,6 +273,11 @@ impl Varying {
         self.bounded_by(power.envelope()?.add(&Terms::constant(Num::ONE))).into_value()
     }
 
+    /// A function on the same piece, known only to be at most 1 in size.
+    pub(super) fn at_most_one(&self) -> Result<Value> {
+        self.bounded_by(Terms::constant(Num::ONE)).into_value()
+    }
+
     pub(super) fn ln(&self) -> Result<Value> {
         if self.sign()?.is_le() {
             return Err(no_closed_form());

@@ -37,6 +37,7 @@ mod squarefree;
 mod stein;
 #[cfg(test)]
 pub mod testing;
+mod trigonometry;
 
 pub use algebraic::Algebraic;
 pub use approximate::{Approximate, stein_sum};
@@ -51,6 +52,7 @@ pub use magnitude::Mag;
 pub use matrix::Matrix;
 pub use meter::Meter;
 pub use num::Num;
+pub use partial_fractions::PartialFraction;
 pub use pattern::Pattern;
 pub use polynomial::Polynomial;
 pub use rational::Rational;

@@ -46,6 +46,10 @@ impl Polynomial {
         self.0.iter().all(Num::is_exact)
     }
 
+    pub fn is_rational(&self) -> bool {
+        self.0.iter().all(|coefficient| coefficient.rational().is_some())
+    }
+
     pub fn at(&self, x: &Num) -> Num {
         self.0.iter().rev().fold(Num::ZERO, |value, coefficient| &(&value * x) + coefficient)
     }
@@ -57,6 +61,10 @@ impl Polynomial {
             .iter()
             .rev()
             .fold(Polynomial::default(), |sum, term| &(&sum * &line) + &Polynomial::constant(term.clone()))
+    }
+
+    pub fn derivative(&self) -> Polynomial {
+        Polynomial::new(self.0.iter().enumerate().skip(1).map(|(power, term)| term * &Num::from(power)).collect())
     }
 
     pub fn scaled(&self, factor: &Num) -> Polynomial {

@@ -152,6 +152,9 @@ fn others(points: &[Complex], own: usize) -> impl Iterator<Item = &Complex> {
 /// The first convergent of the midpoint's continued fraction that may equal the number, if it is
 /// much shorter than chance would make it.
 pub fn simplest_within(number: &Num) -> Option<Num> {
+    if number.rational().is_some() {
+        return Some(number.clone());
+    }
     if number.may_equal(&Num::ZERO) {
         return Some(Num::ZERO);
     }

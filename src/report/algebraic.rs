@@ -8,6 +8,11 @@ pub fn exact_form(number: &Num) -> Option<String> {
     number.rational().map(ToString::to_string).or_else(|| irrational(number, number.element()?).ok())
 }
 
+/// The exact form of a number of degree 2.
+pub fn radical(number: &Num) -> Option<String> {
+    number.element::<Algebraic>()?.as_radical().ok()?.and_then(|_| exact_form(number))
+}
+
 fn irrational(number: &Num, algebraic: &Algebraic) -> Result<String> {
     if let Some([a, b, inside]) = algebraic.as_radical()? {
         let below = Num::from(crate::number::common_denominator(&[a.clone(), b.clone()]));

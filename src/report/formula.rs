@@ -3,6 +3,7 @@
 use serde_json::{Map, Value as Json, json};
 
 use super::json::shaped;
+use super::text::Style;
 use crate::expr::Value;
 use crate::number::Num;
 use crate::number::formula::{Field, Formula, Inequality, Notation};
@@ -18,11 +19,12 @@ pub fn inequality(value: &Value) -> Option<&Inequality> {
 
 fn fields(value: &Value) -> Vec<&Field> {
     let numbers = match value {
-        Value::Number(number) => std::slice::from_ref(number),
-        Value::Matrix(grid) => grid.matrix.entries(),
-        _ => &[],
+        Value::Number(number) => vec![number],
+        Value::Matrix(grid) => grid.matrix.entries().iter().collect(),
+        Value::Expansion(expansion) => expansion.numbers().collect(),
+        _ => Vec::new(),
     };
-    let of_numbers = numbers.iter().filter_map(Num::element::<Formula>).map(|formula| &*formula.field);
+    let of_numbers = numbers.into_iter().filter_map(Num::element::<Formula>).map(|formula| &*formula.field);
     of_numbers.chain(inequality(value).map(|inequality| &*inequality.field)).collect()
 }
 
@@ -38,7 +40,7 @@ pub fn condition(value: &Value, notation: Notation) -> Option<String> {
     (!conditions.is_empty()).then(|| conditions.join(conjunction))
 }
 
-fn latex_number(number: &Num) -> String {
+pub fn latex_number(number: &Num, style: Style) -> String {
     match (number.element::<Formula>(), number.rational().map(|exact| exact.big())) {
         (Some(formula), _) => formula.written(Notation::Latex),
         (_, Some(exact)) if exact.is_integer() => exact.to_string(),
@@ -46,18 +48,39 @@ fn latex_number(number: &Num) -> String {
             let sign = if exact.is_negative() { "-" } else { "" };
             format!("{sign}\\frac{{{}}}{{{}}}", *exact.numer().as_abs(), exact.denom())
         }
-        _ => number.to_string(),
+        _ if super::algebraic::radical(number).is_some() => {
+            let plain = super::algebraic::radical(number).unwrap_or_default();
+            let (above, below) = plain.split_once('/').map_or((&*plain, None), |(above, below)| (above, Some(below)));
+            let above = above.strip_prefix('(').and_then(|inner| inner.strip_suffix(')')).unwrap_or(above);
+            let above = above.replace("sqrt(", "\\sqrt{").replace(')', "}").replace('*', " ");
+            below.map_or(above.clone(), |below| format!("\\frac{{{above}}}{{{below}}}"))
+        }
+        _ => {
+            let text = style.decimal(number).replace('±', "\\pm");
+            match text.split_once('e') {
+                Some((digits, power)) => format!("{digits} \\times 10^{{{}}}", power.trim_start_matches('+')),
+                None => text,
+            }
+        }
+    }
+}
+
+/// A lone entry stands without brackets.
+pub fn latex_matrix(rows: Vec<Vec<String>>) -> String {
+    let lines: Vec<_> = rows.iter().map(|row| row.join(" & ")).collect();
+    match &rows[..] {
+        [row] if row.len() == 1 => lines.concat(),
+        _ => format!("\\begin{{pmatrix}} {} \\end{{pmatrix}}", lines.join(" \\\\ ")),
     }
 }
 
 /// A number, a matrix or an inequality, for math mode.
-pub fn latex(value: &Value) -> Option<String> {
+pub fn latex(value: &Value, style: Style) -> Option<String> {
     match value {
-        Value::Number(number) => Some(latex_number(number)),
+        Value::Number(number) => Some(latex_number(number, style)),
         Value::Matrix(grid) => {
-            let line = |row| grid.matrix.row(row).map(latex_number).collect::<Vec<_>>().join(" & ");
-            let lines: Vec<_> = (0..grid.matrix.rows()).map(line).collect();
-            Some(format!("\\begin{{pmatrix}} {} \\end{{pmatrix}}", lines.join(" \\\\ ")))
+            let line = |row| grid.matrix.row(row).map(|entry| latex_number(entry, style)).collect();
+            Some(latex_matrix((0..grid.matrix.rows()).map(line).collect()))
         }
         _ => inequality(value).map(|inequality| inequality.written(Notation::Latex)),
     }
@@ -68,7 +91,12 @@ pub fn present(number: &Num) -> Num {
     number.element::<Formula>().map_or_else(|| number.clone(), Formula::present)
 }
 
-pub fn add_fields(object: &mut Map<String, Json>, value: &Value) {
+pub fn add_fields(object: &mut Map<String, Json>, value: &Value, style: Style) {
+    if let Value::Expansion(expansion) = value {
+        super::expansion::add_fields(object, expansion, style);
+        object.extend(condition(value, Notation::Plain).map(|condition| ("condition".into(), json!(condition))));
+        return;
+    }
     if fields(value).is_empty() {
         return;
     }
@@ -84,6 +112,6 @@ pub fn add_fields(object: &mut Map<String, Json>, value: &Value) {
         }
     };
     object.insert("formula".into(), formula);
-    object.insert("latex".into(), json!(latex(value)));
+    object.insert("latex".into(), json!(latex(value, style)));
     object.insert("condition".into(), json!(condition(value, Notation::Plain).unwrap_or_else(|| "true".into())));
 }

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value as Json, json};
 
-use super::text::complex;
+use super::text::{Style, complex};
 use crate::eval::{Answer, Checked, Status, Verdict};
 use crate::expr::Value;
 use crate::number::{Num, decimal};
@@ -56,7 +56,7 @@ fn add_value(object: &mut Map<String, Json>, answer: &Answer) {
         }
         _ => {}
     }
-    super::formula::add_fields(object, value);
+    super::formula::add_fields(object, value, Style { digits: answer.digits, in_full: true });
 }
 
 fn heading(answer: &Answer) -> Map<String, Json> {

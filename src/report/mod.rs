@@ -3,6 +3,7 @@
 mod algebraic;
 mod checks;
 mod diagnostic;
+mod expansion;
 mod formula;
 mod grid;
 pub mod json;

@@ -90,6 +90,10 @@ impl Style {
                 let rows = table.rows.iter().map(|row| row.iter().map(|cell| self.cell(cell)).collect());
                 aligned(&[table.headings.clone()].into_iter().chain(rows).collect::<Vec<_>>())
             }
+            Value::Expansion(expansion) => match &super::expansion::entries(expansion, self, Notation::Plain)[..] {
+                [row] if row.len() == 1 => row.concat(),
+                rows => aligned(rows),
+            },
             other => formula::inequality(other).map_or_else(|| other.to_string(), |it| it.written(Notation::Plain)),
         }
     }
@@ -144,7 +148,12 @@ pub fn answer(answer: &Answer) -> String {
     };
     let is_plain = !matches!(
         answer.value,
-        Value::Number(_) | Value::Matrix(_) | Value::Complex(_) | Value::Table(_) | Value::Tuple(_)
+        Value::Number(_)
+            | Value::Matrix(_)
+            | Value::Complex(_)
+            | Value::Table(_)
+            | Value::Tuple(_)
+            | Value::Expansion(_)
     );
     let mark = if is_plain && answer.doubts.is_empty() { String::new() } else { status_mark(answer) };
     let condition =

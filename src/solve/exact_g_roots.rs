@@ -110,7 +110,7 @@ fn by_resolvent(polynomial: &Polynomial, count: usize, bits: u32) -> Result<Opti
     let Some(labels) = (0..16).map(labelled).find(stands_out) else { return Ok(None) };
     let Some(resolvent) = rounded(&expanded(&Num::ONE, &labels)) else { return Ok(None) };
     let Some(generator) = Algebraic::root_of(&resolvent, &labels[0].re, bits)? else { return Ok(None) };
-    let scale = (&resolvent.slope_at(&generator) * &polynomial.leading()).recip()?;
+    let scale = (&resolvent.derivative().at(&generator) * &polynomial.leading()).recip()?;
 
     let without = |own: usize| expanded(&Num::ONE, labels[..own].iter().chain(&labels[own + 1..]));
     let bases: Vec<Vec<Complex>> = (0..labels.len()).map(without).collect();

@@ -23,7 +23,7 @@ impl Field {
         let is_one_root = || {
             let both =
                 self.isolated.hull(&other.isolated, self.isolated.bits().max(other.isolated.bits()).unwrap_or(64));
-            self.isolated == other.isolated || self.modulus.slope_at(&both).sign().is_some()
+            self.isolated == other.isolated || self.modulus.derivative().at(&both).sign().is_some()
         };
         std::ptr::eq(self, other) || self.modulus == other.modulus && is_one_root()
     }
@@ -39,13 +39,5 @@ impl Field {
             }
         }
         (known.enclosed(bits), known.accuracy() >= i64::from(bits))
-    }
-}
-
-impl Polynomial {
-    /// The value of the derivative.
-    pub fn slope_at(&self, x: &Num) -> Num {
-        let terms = self.coefficients().iter().enumerate().skip(1).rev();
-        terms.fold(Num::ZERO, |slope, (power, term)| &(&slope * x) + &(term * &Num::from(power)))
     }
 }

@@ -32,12 +32,12 @@ fn latex_word(word: &str) -> String {
 }
 
 impl Notation {
-    fn pick(self, plain: &'static str, latex: &'static str) -> &'static str {
+    pub fn pick(self, plain: &'static str, latex: &'static str) -> &'static str {
         if self == Notation::Plain { plain } else { latex }
     }
 
     /// In LaTeX, `mu1` and `mu_a` have subscripts.
-    fn name(self, name: &str) -> String {
+    pub fn name(self, name: &str) -> String {
         let digits = name.trim_end_matches(|letter: char| letter.is_ascii_digit()).len();
         match name.split_once('_').unwrap_or(name.split_at(digits)) {
             _ if self == Notation::Plain => name.into(),
@@ -46,7 +46,7 @@ impl Notation {
         }
     }
 
-    fn power(self, base: String, power: u32) -> String {
+    pub fn power(self, base: String, power: u32) -> String {
         if power == 1 { base } else { format!("{base}^{}{power}{}", self.pick("", "{"), self.pick("", "}")) }
     }
 
@@ -55,7 +55,7 @@ impl Notation {
         scale.into_iter().chain(factors).collect::<Vec<_>>().join(self.pick("*", " "))
     }
 
-    fn bracketed(self, text: &str) -> String {
+    pub fn bracketed(self, text: &str) -> String {
         format!("{}{text}{}", self.pick("(", "\\left("), self.pick(")", "\\right)"))
     }
 
