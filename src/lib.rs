@@ -1,5 +1,11 @@
 //! Quasi-birth-death Markov chains, with every printed digit proven.
+//!
+//! A [`Session`] runs statements of the `.qbd` language, or starts from matrices with
+//! [`Session::from_blocks`]. Each query gives an [`Answer`], whose numbers are [`Enclosure`]s.
 
+#![warn(missing_docs)]
+
+mod api;
 mod base;
 mod cli;
 mod eval;
@@ -10,5 +16,8 @@ mod report;
 mod solve;
 mod syntax;
 
+pub use api::{Answer, Enclosure, Error, Rate, Session, Status};
 #[doc(hidden)]
 pub use cli::main as run_command;
+/// The version of nalgebra whose matrices [`Session::from_blocks`] takes.
+pub use nalgebra;

@@ -1,12 +1,13 @@
 //! Stopping a computation from outside, and telling the outside what it is doing.
 
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use super::{Error, Kind, Result};
 
 static REQUESTED: AtomicBool = AtomicBool::new(false);
 static STAGE: Mutex<&str> = Mutex::new("");
+static COUNT: [AtomicUsize; 2] = [const { AtomicUsize::new(0) }; 2];
 
 pub fn request(stop: bool) {
     REQUESTED.store(stop, Ordering::Relaxed);
@@ -28,6 +29,14 @@ pub fn announce(stage: &'static str) {
     }
 }
 
-pub fn stage() -> &'static str {
-    STAGE.lock().map_or("", |stage| *stage)
+/// Tells how many points of a sweep are done. A total of 0 ends the sweep.
+pub fn count(done: usize, total: usize) {
+    COUNT.iter().zip([done, total]).for_each(|(slot, value)| slot.store(value, Ordering::Relaxed));
+}
+
+pub fn stage() -> String {
+    match COUNT.each_ref().map(|slot| slot.load(Ordering::Relaxed)) {
+        [_, 0] => STAGE.lock().map_or("", |stage| *stage).into(),
+        [done, total] => format!("point {} of {total}", done + 1),
+    }
 }

@@ -48,6 +48,7 @@ limits! {
     FormulaSize "formula-size" 2_000 100_000_000 "terms, or degrees, in a formula";
     FormulaWork "formula-work" 10_000_000 1_000_000_000_000_000 "operations on terms in deriving a formula";
     TimeWork "time-work" 4_000_000_000 1_000_000_000_000_000 "operations in running a chain through time";
+    Points "points" 1_000_000 1_000_000_000 "points in a table or a search";
     Steps "steps" 1_000_000 1_000_000_000_000 "steps of an iteration";
 }
 

@@ -2,17 +2,18 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::base::{Error, Limit, Result};
-use crate::eval::{Options, admit_digits};
+use crate::eval::{Options, Shard, admit_digits};
+use crate::report::Format;
 
 const EXIT_STATUS: &str =
     "Exit status: 0 all done; 1 a check or refute did not pass; 2 an error in the call, the script or the model.";
 
 /// Quasi-birth-death Markov chains, with every printed digit proven.
 #[derive(Parser)]
-#[command(name = "qbd", version, after_help = EXIT_STATUS)]
+#[command(name = "qbd", version, after_help = EXIT_STATUS, disable_help_subcommand = true)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Option<Command>,
@@ -32,6 +33,48 @@ pub enum Command {
     },
     /// Start the REPL, with a script's model if one is given
     Repl { file: Option<PathBuf> },
+    /// Show a model's states, where its blocks repeat, its stability and the usual measures
+    Describe { file: PathBuf },
+    /// Write a model as a diagram, as blocks, or for a model checker
+    Export(Export),
+    /// List the bundled examples and ready models, or print one
+    Examples { name: Option<String> },
+    /// Explain a built-in, a statement or a subcommand, with an example
+    Help { name: Option<String> },
+    /// Print the completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct Export {
+    pub file: PathBuf,
+    /// What to write
+    #[arg(long, value_name = "KIND")]
+    pub to: Target,
+    /// How many levels to keep [default: 4 in a diagram]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    pub levels: Option<u32>,
+    /// The file to write, instead of standard output
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Target {
+    /// The state diagram, as Graphviz text
+    Dot,
+    /// The state diagram, as a picture
+    Svg,
+    /// The chain, for PRISM and Storm
+    Prism,
+    /// The blocks, for a paper
+    Latex,
+    /// The blocks, for a spreadsheet
+    Csv,
+    /// The blocks, for BuTools and SMCSolver
+    Matlab,
+    /// The blocks, for Python
+    Numpy,
 }
 
 #[derive(Args)]
@@ -48,17 +91,38 @@ pub struct Flags {
     /// Hardware floats and estimated errors, with no proof
     #[arg(long, global = true)]
     pub fast: bool,
+    /// How to print results
+    #[arg(long, global = true, conflicts_with_all = ["json", "csv"])]
+    format: Option<Format>,
     /// One JSON object a line, for each query and check
+    #[arg(long, global = true, conflicts_with = "csv")]
+    json: bool,
+    /// Short for `--format csv`
     #[arg(long, global = true)]
-    pub json: bool,
+    csv: bool,
+    /// Of every N points of each table, compute only the K-th
+    #[arg(long, global = true, value_name = "K/N", value_parser = shard)]
+    shard: Option<Shard>,
     /// Change a limit; repeatable
     #[arg(long = "limit", global = true, value_name = "NAME=N")]
     pub limits: Vec<String>,
 }
 
+fn shard(text: &str) -> std::result::Result<Shard, &'static str> {
+    let parts = text.split_once('/').and_then(|(part, count)| part.parse::<usize>().ok().zip(count.parse().ok()));
+    let parts = parts.filter(|(part, count)| (1..=*count).contains(part));
+    parts
+        .map(|(part, count)| Shard { index: part - 1, count })
+        .ok_or("write K/N with K from 1 to N, as in `--shard 2/8`")
+}
+
 impl Flags {
     pub fn options(&self) -> Options {
-        Options { digits: self.digits, fast: self.fast }
+        Options { digits: self.digits, fast: self.fast, shard: self.shard.unwrap_or_default() }
+    }
+
+    pub fn format(&self) -> Format {
+        self.format.or(self.json.then_some(Format::Json)).or(self.csv.then_some(Format::Csv)).unwrap_or_default()
     }
 
     pub fn apply_limits(&self) -> Result<()> {

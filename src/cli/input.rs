@@ -3,6 +3,7 @@
 use std::io::Read;
 use std::path::Path;
 
+use super::progress;
 use crate::base::files::{decode, read_text};
 use crate::base::{Error, Result};
 
@@ -14,8 +15,10 @@ pub fn read_script(path: &Path) -> Result<(String, String)> {
         return Ok((path.display().to_string(), text));
     }
     let mut bytes = Vec::new();
+    progress::set_busy(false);
     std::io::stdin()
         .read_to_end(&mut bytes)
         .map_err(|cause| Error::new(format!("cannot read standard input: {cause}")))?;
+    progress::set_busy(true);
     Ok(("<stdin>".into(), decode(&bytes)?))
 }

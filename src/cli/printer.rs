@@ -3,12 +3,16 @@
 use std::io::{ErrorKind, IsTerminal, Write};
 use std::process::ExitCode;
 
+use super::progress;
+use crate::base::files::write_whole;
 use crate::base::{Error, Kind, Result};
-use crate::eval::{Event, Sources};
-use crate::report::{self, Severity, Tally, json, text};
+use crate::eval::{Answer, Event, Plot, Sources};
+use crate::report::{self, Format, Picture, Severity, Tally, json, text};
 
 pub struct Printer {
-    pub json: bool,
+    pub format: Format,
+    /// Whether an answer has been printed.
+    has_begun: bool,
     tally: Tally,
     check_failed: bool,
     errored: bool,
@@ -18,20 +22,33 @@ pub struct Printer {
 
 /// Writes to standard error; if that fails there is nowhere left to say so.
 pub fn remark(text: &str) {
+    let _hidden = progress::hide();
     _ = writeln!(std::io::stderr(), "{text}");
 }
 
+pub fn wants_colour() -> bool {
+    std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+}
+
 fn diagnose(error: &Error, severity: Severity, sources: &Sources) {
-    let colour = std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
+    let colour = std::io::stderr().is_terminal() && wants_colour();
     remark(&report::diagnostic(error, severity, sources, colour));
 }
 
 impl Printer {
-    pub fn new(json: bool) -> Printer {
-        Printer { json, tally: Tally::default(), check_failed: false, errored: false, pipe_closed: false }
+    pub fn new(format: Format) -> Printer {
+        Printer {
+            format,
+            has_begun: false,
+            tally: Tally::default(),
+            check_failed: false,
+            errored: false,
+            pipe_closed: false,
+        }
     }
 
     pub fn line(&mut self, text: &str) -> Result<()> {
+        let _hidden = progress::hide();
         let mut out = std::io::stdout().lock();
         writeln!(out, "{text}").and_then(|()| out.flush()).map_err(|cause| {
             self.pipe_closed = cause.kind() == ErrorKind::BrokenPipe;
@@ -42,11 +59,15 @@ impl Printer {
 
     pub fn event(&mut self, event: Event, sources: &Sources) -> Result<()> {
         match event {
-            Event::Answer(answer) => self.line(&if self.json { json::answer(&answer) } else { text::answer(&answer) }),
+            Event::Answer(answer) => self.answer(&answer),
+            Event::Plot(plot) => self.plot(&plot),
             Event::Check(checked) => {
                 self.tally.count(&checked);
                 self.check_failed |= !checked.passed();
-                self.line(&if self.json { json::check(&checked) } else { report::check(&checked) })
+                match self.format {
+                    Format::Json => self.line(&json::check(&checked)),
+                    _ => self.prose(&report::check(&checked)),
+                }
             }
             Event::Warning(warning) => {
                 diagnose(&warning, Severity::Warning, sources);
@@ -55,12 +76,45 @@ impl Printer {
         }
     }
 
+    fn answer(&mut self, answer: &Answer) -> Result<()> {
+        if let (false, Some(preamble)) = (std::mem::replace(&mut self.has_begun, true), self.format.preamble()) {
+            self.line(preamble)?;
+        }
+        self.line(&self.format.answer(answer))
+    }
+
+    /// Text for people: a comment in source code, and kept out of CSV.
+    fn prose(&mut self, text: &str) -> Result<()> {
+        match self.format {
+            Format::Text => self.line(text),
+            Format::Json => Ok(()),
+            Format::Csv => {
+                remark(text);
+                Ok(())
+            }
+            format => text.lines().try_for_each(|line| self.line(&format.comment(line))),
+        }
+    }
+
+    /// Outside text, a plot prints its table.
+    fn plot(&mut self, plot: &Plot) -> Result<()> {
+        if let Some(path) = &plot.file {
+            write_whole(path, (Picture::new(plot)?.svg() + "\n").as_bytes())?;
+            remark(&format!("saved {}", path.display()));
+        }
+        match self.format {
+            Format::Text if plot.file.is_some() => Ok(()),
+            Format::Text => {
+                let picture = Picture::new(plot)?.terminal(std::io::stdout().is_terminal() && wants_colour());
+                self.line(&format!("{}\n{picture}", text::one_line(&plot.answer.query)))
+            }
+            _ => self.answer(&plot.answer),
+        }
+    }
+
     /// Prints the count of the checks since the last count.
     pub fn summary(&mut self) -> Result<()> {
-        match std::mem::take(&mut self.tally).summary() {
-            Some(summary) if !self.json => self.line(&summary),
-            _ => Ok(()),
-        }
+        std::mem::take(&mut self.tally).summary().map_or(Ok(()), |summary| self.prose(&summary))
     }
 
     pub fn fail(&mut self, error: &Error, sources: &Sources) {

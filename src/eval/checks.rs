@@ -4,9 +4,10 @@ use super::context::Context;
 use super::ladder::{Shortfall, shortfall};
 use super::outcome::{Answer, Checked, Comparison, Verdict};
 use crate::base::{Error, Kind, Locate, Result};
-use crate::expr::Value;
-use crate::number::{Num, Rational};
-use crate::syntax::ast::{Check, Expr, ExprKind};
+use crate::expr::{Arguments, Precision, Scope, Value, files};
+use crate::number::{Num, Rational, decimal};
+use crate::syntax::Entry;
+use crate::syntax::ast::{Check, Expr, ExprKind, Literal};
 
 /// The true value is shown to this many digits past the printed ones.
 const FURTHER_DIGITS: usize = 3;
@@ -37,14 +38,30 @@ fn printed_number(expr: &Expr, text: &dyn Fn(&Expr) -> String) -> Result<Printed
     }
 }
 
-fn printed_rows(expr: &Expr, text: &dyn Fn(&Expr) -> String) -> Result<Vec<Vec<Printed>>> {
+fn printed_in_file(entry: Entry) -> Result<Printed> {
+    let Literal { value, place, bare } = entry.literal;
+    if entry.is_fraction {
+        return Err(
+            Error::new(format!("the file's {value} is a fraction, which has no last place")).help("compare with `==`")
+        );
+    }
+    let count = value.mul(&Rational::power_of_ten(-place)).to_string().trim_start_matches('-').len();
+    let flexible = bare && (value.is_zero() || value == Rational::ONE);
+    Ok(Printed { text: decimal::digits(&value.clone().into(), count).value, value, place, flexible })
+}
+
+fn printed_rows(expr: &Expr, scope: Scope, text: &dyn Fn(&Expr) -> String) -> Result<Vec<Vec<Printed>>> {
     let mut rows: Vec<Vec<Printed>> = match &expr.kind {
         ExprKind::Matrix(rows) if !rows.is_empty() => rows
             .iter()
             .map(|row| row.iter().map(|entry| printed_number(entry, text)).collect())
             .collect::<Result<_>>()?,
+        ExprKind::Call(function, given) if function.name.text() == "read" => {
+            let rows = files::entries(&Arguments { function: *function, given, scope })?.into_iter();
+            rows.map(|row| row.into_iter().map(printed_in_file).collect()).collect::<Result<_>>().at(expr.span)?
+        }
         ExprKind::Transpose(inner) => {
-            let rows = printed_rows(inner, text)?;
+            let rows = printed_rows(inner, scope, text)?;
             (0..rows[0].len()).map(|col| rows.iter().map(|row| row[col].clone()).collect()).collect()
         }
         _ => vec![vec![printed_number(expr, text)?]],
@@ -119,7 +136,10 @@ impl Context<'_> {
             obstacle: None,
         };
         let settled = match &check.printed {
-            Some(printed) => self.check_printed(&check.subject, &printed_rows(printed, text)?, fast, &mut checked),
+            Some(printed) => {
+                let rows = printed_rows(printed, self.world(Precision::HARDWARE).scope(), text)?;
+                self.check_printed(&check.subject, &rows, fast, &mut checked)
+            }
             None => self.check_condition(&check.subject, fast, &mut checked),
         };
         checked.answer.doubts = self.doubts.take();
@@ -134,19 +154,6 @@ impl Context<'_> {
             checked.sides = side(left).zip(side(right)).map(Into::into);
         }
         Ok(checked)
-    }
-
-    pub fn answer(&self, query: &Expr, digits: usize, fast: bool) -> Result<Value> {
-        self.climb(digits, fast, |scope| {
-            let value = match scope.evaluate(query)? {
-                range @ Value::Range(_) => Value::Matrix(range.grid().at(query.span)?),
-                Value::Hosted(_, hosted) if hosted.is::<super::durations::Held>() => self
-                    .settled(scope, |scope| self.summary(scope, &*super::durations::held(&scope.evaluate(query)?)?))?,
-                value => value,
-            };
-            let lack = shortfall(&value, digits);
-            Ok((value, lack))
-        })
     }
 
     fn check_condition(&self, condition: &Expr, fast: bool, checked: &mut Checked) -> Result<()> {

@@ -34,6 +34,18 @@ impl<'a> Context<'a> {
         Context { definitions, declarations, cache, fingerprint, doubts, warnings, largest, cut_states, comparing }
     }
 
+    /// A context with the same model and cache, and no history.
+    pub fn sibling(&self) -> Context<'a> {
+        Context {
+            fingerprint: self.fingerprint().clone().into(),
+            ..Context::new(self.definitions, self.declarations, self.cache)
+        }
+    }
+
+    fn fingerprint(&self) -> &Rc<Fingerprint> {
+        self.fingerprint.get_or_init(|| Rc::new(Fingerprint::new(self.declarations, self.definitions)))
+    }
+
     pub fn world(&self, precision: Precision) -> World<'_> {
         World::new(self.definitions, Some(self), precision, Vec::new())
     }
@@ -55,9 +67,7 @@ impl<'a> Context<'a> {
     /// Runs `work` on the model as `scope` sets its parameters, and records any doubt in the result.
     pub fn solve<T>(&self, scope: Scope, work: impl FnOnce(&Rc<Solver>) -> Result<T>) -> Result<T> {
         let world = scope.world;
-        let fingerprint =
-            self.fingerprint.get_or_init(|| Rc::new(Fingerprint::new(self.declarations, self.definitions)));
-        let solver = self.cache.borrow_mut().solver(Key::new(fingerprint, world), world.precision, || {
+        let solver = self.cache.borrow_mut().solver(Key::new(self.fingerprint(), world), world.precision, || {
             let rules = World::new(self.definitions, None, world.precision, world.settings.clone());
             let model = compile(self.declarations, rules.scope())?;
             // A parameter set to 0 for one query silences its rules on purpose.

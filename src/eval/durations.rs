@@ -6,11 +6,11 @@ use super::context::Context;
 use super::measures::{label_index, refuse_hidden_state};
 use super::queries::{Query, query};
 use crate::base::{Error, Kind, Limit, Locate, Result};
-use crate::expr::{Arguments, Scope, Table, Value, walk};
+use crate::expr::{Arguments, PhaseType, Scope, Table, Value, walk};
 use crate::model::{Extent, Model, StateSet, state_label};
 use crate::number::Num;
 use crate::solve::duration::{Duration, Point};
-use crate::solve::{Solver, quantile};
+use crate::solve::{Solver, cached, quantile};
 use crate::syntax::ast::Expr;
 
 pub const QUERIES: &[Query] = &[
@@ -32,7 +32,7 @@ pub const QUERIES: &[Query] = &[
     query("tail", "tail(T, t)", 2, &[], |context, arguments| point(context, arguments, |point| point.tail)),
     query("quantile", "quantile(T, p)", 2, &[], quantile_of),
     query("lst", "lst(T, s)", 2, &[], |context, arguments| {
-        ask(context, arguments, |held| held.duration.lst(&arguments.read(1, non_negative)?).map(Value::from))
+        ask(context, arguments, |held| held.duration.lst(&arguments.read(1, Value::non_negative)?).map(Value::from))
     }),
     query("mean_count", "mean_count(T, label)", 2, &[], mean_count),
 ];
@@ -47,8 +47,13 @@ pub fn hosted(duration: Rc<dyn Duration>, solver: &Rc<Solver>) -> Value {
     Value::Hosted("a duration", Rc::new(Held { duration, solver: solver.clone() }))
 }
 
-pub fn held(value: &Value) -> Result<Rc<Held>> {
-    let held = if let Value::Hosted(_, any) = value { any.clone().downcast().ok() } else { None };
+pub fn held(value: &Value, scope: Scope) -> Result<Rc<Held>> {
+    let any = if let Value::Hosted(_, any) = value { Some(any) } else { None };
+    let any = match any.and_then(|any| any.downcast_ref::<PhaseType>()) {
+        Some(time) => Some(cached(&time.solved, || Ok(Rc::new(super::passages::absorption(time, scope)?)))?),
+        None => any,
+    };
+    let held = any.and_then(|any| any.clone().downcast().ok());
     held.ok_or_else(|| value.mismatch("a duration").help("make one with `passage`, `visit`, `exit_time`, `waiting_time`, `response_time`, `ph` or `erlang`; for a mean over states, write `E[x]`"))
 }
 
@@ -86,21 +91,7 @@ impl Context<'_> {
 }
 
 fn ask(context: &Context, arguments: &Arguments, question: impl FnOnce(&Held) -> Result<Value>) -> Result<Value> {
-    context.consult(arguments.scope, &*arguments.read(0, held)?, question)
-}
-
-pub fn non_negative(value: &Value) -> Result<Num> {
-    let number = value.number()?;
-    if number.decided_sign()?.is_lt() { Err(value.mismatch("a number that is 0 or more")) } else { Ok(number) }
-}
-
-pub fn probability(value: &Value) -> Result<Num> {
-    let number = value.number()?;
-    if number.decided_sign()?.is_lt() || number.compare(&Num::ONE)?.is_gt() {
-        Err(value.mismatch("a number from 0 to 1"))
-    } else {
-        Ok(number)
-    }
+    context.consult(arguments.scope, &*arguments.read(0, |value| held(value, arguments.scope))?, question)
 }
 
 fn or_infinite(number: Option<Num>) -> Value {
@@ -154,7 +145,7 @@ fn quantile_of(context: &Context, arguments: &Arguments) -> Result<Value> {
             context,
             arguments,
             held,
-            quantile(&*held.duration, &arguments.read(1, probability)?, arguments.scope.bits())?,
+            quantile(&*held.duration, &arguments.read(1, Value::probability)?, arguments.scope.bits())?,
         )
     })
 }

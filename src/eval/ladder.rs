@@ -4,12 +4,14 @@
 //! Where blocks never repeat, it doubles the cut-off as well.
 
 use super::context::Context;
+use super::durations::{Held, held};
 use super::outcome::each_number;
-use crate::base::{Kind, Limit, Result};
-use crate::expr::{Precision, Scope, Value, nested};
+use crate::base::{Kind, Limit, Locate, Result};
+use crate::expr::{PhaseType, Precision, Scope, Value, nested};
 use crate::model::{most_cut_states, unsettled};
 use crate::number::decimal::{bits_for, rounds_alike};
 use crate::number::{HARDWARE_BITS, Num};
+use crate::syntax::ast::Expr;
 
 /// Bits beyond the digits asked for, on the first rung.
 const HARDWARE_SPARE: u32 = 36;
@@ -59,6 +61,23 @@ impl Context<'_> {
         states > 0 && 2 * states <= most_cut_states(self.largest.get().1)
     }
 
+    pub fn answer(&self, query: &Expr, digits: usize, fast: bool) -> Result<Value> {
+        self.climb(digits, fast, |scope| self.attempt(scope, query, digits))
+    }
+
+    /// A query's value on one rung, in the form in which it is shown.
+    pub(super) fn attempt(&self, scope: Scope, query: &Expr, digits: usize) -> Result<(Value, Shortfall)> {
+        let value = match scope.evaluate(query)? {
+            range @ Value::Range(_) => Value::Matrix(range.grid().at(query.span)?),
+            Value::Hosted(_, hosted) if hosted.is::<Held>() || hosted.is::<PhaseType>() => {
+                self.settled(scope, |scope| self.summary(scope, &*held(&scope.evaluate(query)?, scope)?))?
+            }
+            value => value,
+        };
+        let lack = shortfall(&value, digits);
+        Ok((value, lack))
+    }
+
     /// The first result with no shortfall, or else the last. `doubts` is left as that attempt set it.
     pub fn climb<T>(&self, digits: usize, fast: bool, attempt: impl Fn(Scope) -> Result<(T, Shortfall)>) -> Result<T> {
         let wanted = bits_for(digits);
@@ -71,6 +90,8 @@ impl Context<'_> {
             self.cut_states.take();
             let result = nested(|| attempt(self.world(precision).scope()));
             let lack = match &result {
+                // More bits would only repeat the same search.
+                Ok(_) if self.doubts.borrow().contains(&super::minimize::SEARCH_DOUBT) => Shortfall::None,
                 Ok((_, lack)) => *lack,
                 Err(error) if error.kind == Kind::Imprecise => Shortfall::Unknown,
                 Err(error) if error.kind == Kind::Unsettled && self.can_raise_cutoff() => {

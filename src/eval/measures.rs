@@ -49,7 +49,7 @@ pub fn measure(context: &Context, arguments: &Arguments) -> Result<Value> {
     for expr in arguments.option("|").into_iter().chain([arguments.expr(0)]) {
         refuse_hidden_state(arguments, expr)?;
     }
-    if let Some(held) = arguments.read_option("end", super::durations::held)? {
+    if let Some(held) = arguments.read_option("end", |value| super::durations::held(value, arguments.scope))? {
         return context.consult(arguments.scope, &held, |held| at_the_end(context, arguments, held));
     }
     if let Some(time) = arguments.option("t") {

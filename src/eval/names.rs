@@ -5,7 +5,7 @@ use std::collections::HashSet;
 
 use super::queries;
 use crate::base::{Error, Result};
-use crate::expr::functions::FUNCTIONS;
+use crate::expr::functions;
 use crate::expr::{Definitions, Meaning, unknown_name};
 use crate::model::Declarations;
 use crate::solve::iterations::METHODS;
@@ -13,15 +13,15 @@ use crate::syntax::ast::{Declaration, Statement, StatementKind, Word};
 
 pub fn builtin_names(called: bool) -> Vec<&'static str> {
     if called {
-        FUNCTIONS.iter().map(|function| function.name).chain(queries::calls().map(|query| query.name)).collect()
+        functions::all().map(|function| function.name).chain(queries::calls().map(|query| query.name)).collect()
     } else {
         queries::VALUES.iter().map(|(name, _)| *name).chain(["P", "E", "Var"]).collect()
     }
 }
 
-/// The names of values, and of functions, that a script may use.
+/// The names of values, and of functions, that a script may use; and whether it has a model.
 #[derive(Default)]
-pub struct Vocabulary([HashSet<&'static str>; 2]);
+pub struct Vocabulary([HashSet<&'static str>; 2], bool);
 
 impl Vocabulary {
     /// All that is known already, and all that `statements` will add: definitions are lazy, so
@@ -31,7 +31,7 @@ impl Vocabulary {
         let mut declarations = declarations.clone();
         for statement in statements {
             match &statement.kind {
-                StatementKind::Param(bindings) => {
+                StatementKind::Param(bindings) | StatementKind::Defaults(bindings) => {
                     vocabulary.0[0].extend(bindings.iter().map(|binding| binding.word.name.text()))
                 }
                 StatementKind::Let { word, parameters, .. } => {
@@ -41,6 +41,7 @@ impl Vocabulary {
                 _ => {}
             }
         }
+        vocabulary.1 = !declarations.is_empty();
         let declared = declarations.0.iter().filter_map(|declaration| match &**declaration {
             Declaration::Level(word, _) | Declaration::Phase(word, _) => Some(word.name),
             _ => None,
@@ -81,6 +82,9 @@ impl Vocabulary {
         match habit.iter().find(|(foreign, _)| *foreign == name.text()) {
             Some((_, native)) => error.help(format!("write `{native}`")),
             None if called => error.or_help(format!("define it with `let {name}(x) = ...`")),
+            None if !self.1 && name.text() == "n" => {
+                error.help("declare a model first: `level n in 0..`, then its rules")
+            }
             None => error.or_help(format!("define it with `param {name} = ...` or `let {name} = ...`")),
         }
     }
@@ -93,12 +97,18 @@ impl Vocabulary {
             }
         };
         match &statement.kind {
-            StatementKind::Param(bindings) => bindings.iter().for_each(|binding| binding.value.free_names(&mut visit)),
+            StatementKind::Use(..) | StatementKind::Drop(_) => {}
+            StatementKind::Sweep(sweep) => sweep.free_names(&mut visit),
+            StatementKind::Param(bindings) | StatementKind::Defaults(bindings) => {
+                bindings.iter().for_each(|binding| binding.value.free_names(&mut visit))
+            }
             StatementKind::Let { word, parameters, value } => {
                 let meaning = parameters.clone().map_or(Meaning::Let, Meaning::Function);
                 crate::expr::Definition { word: *word, meaning, body: value.clone() }.free_names(&mut visit);
             }
-            StatementKind::Model(declaration) => declaration.free_names(&mut visit),
+            StatementKind::Model(declaration) | StatementKind::Replace(declaration, _) => {
+                declaration.free_names(&mut visit)
+            }
             StatementKind::Digits(expr) | StatementKind::Query(expr) => expr.free_names(&mut visit),
             StatementKind::Check(check) => check.subject.free_names(&mut visit),
         }

@@ -7,6 +7,7 @@ use crate::number::Num;
 pub enum Event {
     Answer(Answer),
     Check(Box<Checked>),
+    Plot(Box<super::Plot>),
     Warning(Error),
 }
 

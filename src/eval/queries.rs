@@ -7,7 +7,7 @@ use super::measures;
 use super::outcome::is_exact;
 use crate::base::{Error, Limit, Locate, Result};
 use crate::expr::functions::Builtin;
-use crate::expr::{Arguments, Precision, Table, Value, World, unknown_name};
+use crate::expr::{Arguments, Labels, Precision, Table, Value, World, unknown_name};
 use crate::model::{Extent, Model, compile_near};
 use crate::number::{Matrix, Num, Rational};
 use crate::solve::Solver;
@@ -59,6 +59,8 @@ pub fn calls() -> impl Iterator<Item = &'static Query> {
         STATIONARY,
         super::closed_forms::QUERIES,
         super::durations::QUERIES,
+        super::equation::QUERIES,
+        super::minimize::QUERIES,
         super::passages::QUERIES,
         super::symbolic::QUERIES,
         super::transients::QUERIES,
@@ -98,10 +100,7 @@ fn load(solver: &Solver) -> Result<Value> {
 }
 
 /// The level that the first argument names: its index, and the labels of the level `jump` above.
-fn level_argument(
-    model: &Rc<Model>,
-    arguments: &Arguments,
-) -> Result<(rug::Integer, impl Fn(i64) -> Option<Rc<[String]>> + use<>)> {
+fn level_argument(model: &Rc<Model>, arguments: &Arguments) -> Result<(rug::Integer, impl Fn(i64) -> Labels + use<>)> {
     let (model, level) = (model.clone(), arguments.read(0, Value::integer)?);
     let index = model.index_of(&level).at(arguments.expr(0).span)?;
     let alike = model.alike(&index);

@@ -2,16 +2,21 @@
 
 use std::cell::RefCell;
 use std::collections::HashSet;
+use std::path::Path;
+use std::rc::Rc;
 
 use super::cache::Cache;
 use super::context::Context;
-use super::names::{Vocabulary, refuse_clashes};
+use super::ladder::Shortfall;
+use super::names::Vocabulary;
 use super::outcome::{Answer, Event};
+use super::sweep::Shard;
+use super::{Program, Sources, library};
 use crate::base::{Error, Limit, Locate, Result, Span};
-use crate::expr::{Definition, Definitions, Meaning, Precision, Value, nested};
-use crate::model::Declarations;
+use crate::expr::{Precision, Value, nested};
+use crate::model::{Declarations, Model};
 use crate::syntax::ast::{Binding, Expr, Statement, StatementKind};
-use crate::syntax::{parse_statement, split};
+use crate::syntax::{parse_settings, parse_statement, split};
 
 const DEFAULT_DIGITS: usize = 10;
 
@@ -20,54 +25,16 @@ pub struct Options {
     /// Overrides the script's digits.
     pub digits: Option<usize>,
     pub fast: bool,
-}
-
-/// The texts that a session has read, each with its name.
-#[derive(Default)]
-pub struct Sources(Vec<(String, String, Vec<usize>)>);
-
-impl Sources {
-    fn add(&mut self, name: &str, text: &str) -> usize {
-        let text = text.replace("\r\n", "\n").replace('\r', "\n");
-        let line_starts = [0].into_iter().chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
-        self.0.push((name.into(), text, line_starts));
-        self.0.len() - 1
-    }
-
-    pub fn name(&self, span: Span) -> &str {
-        &self.0[span.source].0
-    }
-
-    /// The whole text that a span lies in.
-    pub fn whole(&self, span: Span) -> &str {
-        &self.0[span.source].1
-    }
-
-    pub fn text(&self, span: Span) -> &str {
-        &self.whole(span)[span.start..span.end]
-    }
-
-    /// The line on which a span starts, from 1.
-    pub fn line(&self, span: Span) -> usize {
-        self.0[span.source].2.partition_point(|start| *start <= span.start)
-    }
-}
-
-/// All that statements can change.
-#[derive(Clone, Default)]
-struct Program {
-    definitions: Definitions,
-    declarations: Declarations,
-    digits: Option<usize>,
+    pub shard: Shard,
 }
 
 #[derive(Default)]
 pub struct Session {
     pub options: Options,
     pub sources: Sources,
-    program: Program,
+    pub program: Program,
     /// Values from outside, which take the place of the script's own.
-    settings: Vec<Binding>,
+    pub settings: Vec<Binding>,
     cache: RefCell<Cache>,
     warned: HashSet<(Option<Span>, String)>,
 }
@@ -80,35 +47,73 @@ impl Session {
     }
 
     pub fn parse(&mut self, name: &str, text: &str) -> Result<Vec<Statement>> {
-        let source = self.sources.add(name, text);
+        self.parse_from(name, text, 1)
+    }
+
+    /// A script whose `read` calls look in its own folder.
+    pub fn parse_file(&mut self, path: &Path, name: &str, text: &str) -> Result<Vec<Statement>> {
+        let statements = self.parse(name, text)?;
+        let folder = statements.last().map(|last| last.span.source).zip(path.parent().map(Into::into));
+        self.program.definitions.folders.extend(folder);
+        Ok(statements)
+    }
+
+    /// The statements of a text that begins at `line`. A ready model's own follow its `use`.
+    pub fn parse_from(&mut self, name: &str, text: &str, line: usize) -> Result<Vec<Statement>> {
+        let source = self.sources.add(name, text, line);
         let text = self.sources.whole(Span { source, ..Span::default() });
-        nested(|| split(text, source)?.into_iter().map(|span| parse_statement(text, span)).collect())
+        let parsed: Vec<Statement> =
+            nested(|| split(text, source)?.into_iter().map(|span| parse_statement(text, span)).collect())?;
+        let mut statements = Vec::new();
+        for statement in parsed {
+            statements.push(statement.clone());
+            let StatementKind::Use(word, settings) = statement.kind else { continue };
+            let mut parameters = Vec::new();
+            for mut own in self.parse(&format!("{}{}>", library::SOURCE_PREFIX, word.name), library::script(word)?)? {
+                if let StatementKind::Param(bindings) | StatementKind::Defaults(bindings) = own.kind {
+                    parameters.extend(bindings.iter().map(|binding| binding.word.name.text()));
+                    own.kind = StatementKind::Defaults(bindings);
+                }
+                statements.push(own);
+            }
+            if let Some(odd) = settings.iter().find(|setting| !parameters.contains(&setting.word.name.text())) {
+                let error = crate::expr::unknown_name("parameter", odd.word, parameters.clone());
+                return Err(error.or_help(format!("this model has {}", parameters.join(", "))));
+            }
+            statements.push(Statement { kind: StatementKind::Param(settings), span: statement.span });
+        }
+        Ok(statements)
     }
 
     /// Takes `a = 1/3` as the value of a parameter that `script` declares.
     pub fn set(&mut self, setting: &str, script: &[Statement]) -> Result<()> {
-        let malformed =
-            || Error::new(format!("`--set {setting}` is not a setting")).help("write it as `--set lambda=1/3`");
-        let statements = self
-            .parse("--set", &format!("param {setting}"))
+        let span = Span { source: self.sources.add("--set", setting, 1), start: 0, end: setting.len() };
+        let text = self.sources.whole(span);
+        let bindings = nested(|| split(text, span.source).and_then(|_| parse_settings(text, span.source)))
             .map_err(|error| error.help("write it as `--set lambda=1/3`"))?;
-        let [statement @ Statement { kind: StatementKind::Param(bindings), .. }] = &statements[..] else {
-            return Err(malformed());
-        };
-        let mut declared = Session::default();
-        for definition in script
-            .iter()
-            .filter(|statement| matches!(statement.kind, StatementKind::Param(_) | StatementKind::Let { .. }))
-        {
-            declared.declare(definition)?;
+        let mut declared = Program::default();
+        for statement in script {
+            if matches!(
+                statement.kind,
+                StatementKind::Param(_) | StatementKind::Defaults(_) | StatementKind::Let { .. }
+            ) {
+                declared.declare(statement, &[], &self.sources)?;
+            }
         }
-        let definitions = &declared.program.definitions;
+        let definitions = &declared.definitions;
         if let Some(unknown) = bindings.iter().find(|binding| !definitions.is_param(binding.word.name)) {
             return Err(definitions.not_a_param(unknown.word));
         }
-        Vocabulary::new(definitions, &Declarations::default(), script).check(statement)?;
-        self.settings.extend(bindings.iter().cloned());
+        let statement = Statement { kind: StatementKind::Param(bindings.clone()), span };
+        Vocabulary::new(definitions, &Declarations::default(), script).check(&statement)?;
+        self.settings.extend(bindings);
         Ok(())
+    }
+
+    /// From here on, statements may change what came from the command line.
+    pub fn release_overrides(&mut self) {
+        self.program.digits = self.options.digits.take().or(self.program.digits);
+        self.settings.clear();
     }
 
     /// Runs the statements in order. If one fails, none of them has changed anything.
@@ -125,15 +130,16 @@ impl Session {
         result
     }
 
-    /// Compiles the model, if there is one, so that its faults show even with no query.
-    pub fn validate(&mut self, emit: Emit) -> Result<()> {
-        if self.program.declarations.is_empty() {
-            return Ok(());
-        }
-        let fast = self.options.fast;
+    /// The compiled model, with rates good to the present digits. If its blocks never repeat, it has
+    /// `levels` levels or more.
+    pub fn model(&mut self, levels: u32, emit: Emit) -> Result<Rc<Model>> {
+        let digits = self.digits();
         self.in_context(emit, |context, _| {
-            context
-                .climb(DEFAULT_DIGITS, fast, |scope| context.solve(scope, |_| Ok(((), super::ladder::Shortfall::None))))
+            context.climb(digits, false, |scope| {
+                let mut world = scope.world.with([]);
+                world.precision.cutoff = world.precision.cutoff.max(levels);
+                context.solve(world.scope(), |solver| Ok((solver.model.clone(), Shortfall::None)))
+            })
         })
     }
 
@@ -154,7 +160,7 @@ impl Session {
     }
 
     fn execute(&mut self, statement: &Statement, emit: Emit) -> Result<()> {
-        let (span, digits, fast) = (statement.span, self.digits(), self.options.fast);
+        let (span, digits, Options { fast, shard, .. }) = (statement.span, self.digits(), self.options);
         let blank = |sources: &Sources| Answer {
             line: sources.line(span),
             query: sources.text(span).into(),
@@ -162,6 +168,7 @@ impl Session {
             digits,
             doubts: Vec::new(),
         };
+        let mut fault = None;
         let event = match &statement.kind {
             StatementKind::Query(query) => self.in_context(emit, |context, sources| {
                 let value = context.answer(query, digits, fast)?;
@@ -171,47 +178,20 @@ impl Session {
                 let text = |expr: &Expr| sources.text(expr.span).to_owned();
                 Ok(Event::Check(Box::new(context.check(check, blank(sources), fast, &text)?)))
             })?,
+            StatementKind::Sweep(sweep) if sweep.is_plot => self
+                .in_context(emit, |context, sources| context.plot(sweep, blank(sources), fast, sources, &mut fault))?,
+            StatementKind::Sweep(sweep) => self.in_context(emit, |context, sources| {
+                context.table(sweep, blank(sources), fast, shard, sources, &mut fault)
+            })?,
             StatementKind::Digits(count) => {
                 let digits = self
                     .in_context(emit, |context, _| context.world(Precision::HARDWARE).scope().evaluate(count)?.count());
                 self.program.digits = Some(digits.and_then(admit_digits).at(count.span)?);
                 return Ok(());
             }
-            _ => return self.declare(statement),
+            _ => return self.program.declare(statement, &self.settings, &self.sources),
         };
-        emit(event, &self.sources)
-    }
-
-    fn declare(&mut self, statement: &Statement) -> Result<()> {
-        let Program { definitions, declarations, .. } = &mut self.program;
-        match &statement.kind {
-            StatementKind::Param(bindings) => {
-                for binding in bindings {
-                    let value = self
-                        .settings
-                        .iter()
-                        .rfind(|setting| setting.word.name == binding.word.name)
-                        .unwrap_or(binding)
-                        .value
-                        .clone();
-                    definitions.define(Definition { word: binding.word, meaning: Meaning::Param, body: value });
-                }
-            }
-            StatementKind::Let { word, parameters, value } => {
-                definitions.define(Definition {
-                    word: *word,
-                    meaning: parameters.clone().map_or(Meaning::Let, Meaning::Function),
-                    body: value.clone(),
-                });
-            }
-            StatementKind::Model(declaration) => {
-                declarations.add(declaration.clone(), statement.span)?;
-                (definitions.state_variables, definitions.phase_values) =
-                    (declarations.state_variables(), declarations.phase_values());
-            }
-            _ => {}
-        }
-        refuse_clashes(definitions)
+        emit(event, &self.sources).and(fault.map_or(Ok(()), Err))
     }
 }
 

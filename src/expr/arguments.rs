@@ -3,7 +3,7 @@
 use super::{Scope, Value, unknown_name};
 use crate::base::{Error, Locate, Result};
 use crate::number::Num;
-use crate::syntax::ast::{Argument, Expr, Word};
+use crate::syntax::ast::{Argument, Binding, Expr, Word};
 
 #[derive(Clone, Copy)]
 pub struct Arguments<'a> {
@@ -46,6 +46,14 @@ impl<'a> Arguments<'a> {
     /// A plain argument that `admit` has vouched for.
     pub fn expr(&self, index: usize) -> &'a Expr {
         self.positional().nth(index).expect("the argument count is checked first")
+    }
+
+    /// A plain argument of the form `name in range`.
+    pub fn range(&self, index: usize, usage: &str) -> Result<&'a Binding> {
+        let expr = self.expr(index);
+        expr.over().ok_or_else(|| {
+            Error::new("expected a name and its range").at(expr.span).help(format!("write it as `{usage}`"))
+        })
     }
 
     pub fn option(&self, label: &str) -> Option<&'a Expr> {

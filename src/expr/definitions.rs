@@ -41,6 +41,8 @@ pub struct Definitions {
     /// The level variable, then the phase variables.
     pub state_variables: Vec<Name>,
     pub phase_values: Vec<Name>,
+    /// The folder of each source that is a file.
+    pub folders: HashMap<usize, std::path::PathBuf>,
 }
 
 impl Definitions {
@@ -113,14 +115,20 @@ impl Definitions {
     }
 }
 
+/// The known name that `text` may be a misspelling of.
+pub fn nearest<'a>(text: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let distance = |other: &str| strsim::damerau_levenshtein(&text.to_lowercase(), &other.to_lowercase());
+    let nearest =
+        known.into_iter().filter(|other| other.len().max(text.len()) < 100).map(|other| (distance(other), other)).min();
+    nearest.filter(|(distance, _)| *distance <= (text.chars().count() + 1) / 3).map(|(_, other)| other)
+}
+
 /// The error for a name that is not among `known`, with the nearest as a suggestion.
 pub fn unknown_name<'a>(what: &str, word: Word, known: impl IntoIterator<Item = &'a str>) -> Error {
     let text = word.name.text();
-    let distance = |other: &str| strsim::damerau_levenshtein(&text.to_lowercase(), &other.to_lowercase());
-    let nearest = known.into_iter().map(|other| (distance(other), other)).min();
     let error = Error::new(format!("unknown {what} `{text}`")).at(word.span);
-    match nearest.filter(|(distance, _)| *distance <= (text.chars().count() + 1) / 3) {
-        Some((_, other)) => error.help(format!("did you mean `{other}`?")),
+    match nearest(text, known) {
+        Some(other) => error.help(format!("did you mean `{other}`?")),
         None => error,
     }
 }

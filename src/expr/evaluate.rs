@@ -46,6 +46,8 @@ impl Scope<'_> {
             ExprKind::Comprehension(body, loops) => matrices::comprehension(body, loops, self),
             ExprKind::Call(word, arguments) => self.call(*word, arguments),
             ExprKind::Subscript(target, arguments) => self.subscript(target, arguments),
+            ExprKind::Over(_) => Err(Error::new("`name in range` belongs in `solve` and `minimize`")
+                .help("to sum or list over a range, write `[f(k) for k in 1..3]`; to test one, `1 <= n <= 3`")),
             ExprKind::With(body, settings) => self.with(body, settings),
             ExprKind::Number(_) | ExprKind::Name(_) | ExprKind::Arithmetic(..) => self.evaluate(expr),
         }

@@ -24,9 +24,9 @@ impl<F> Builtin<F> {
     }
 }
 
-type Function = Builtin<fn(&Arguments) -> Result<Value>>;
+pub type Function = Builtin<fn(&Arguments) -> Result<Value>>;
 
-const fn function(
+pub(super) const fn function(
     name: &'static str,
     usage: &'static str,
     arity: (usize, usize),
@@ -35,10 +35,10 @@ const fn function(
     Builtin { name, usage, arity, options: &[], run }
 }
 
-const ONE: (usize, usize) = (1, 1);
+pub(super) const ONE: (usize, usize) = (1, 1);
 const ANY: (usize, usize) = (1, usize::MAX);
 
-pub const FUNCTIONS: &[Function] = &[
+const FUNCTIONS: &[Function] = &[
     function("min", "min(a, b, ...)", ANY, |a| extreme(a, Ordering::Less)),
     function("max", "max(a, b, ...)", ANY, |a| extreme(a, Ordering::Greater)),
     function("abs", "abs(x)", ONE, |a| each(a, abs)),
@@ -58,6 +58,9 @@ pub const FUNCTIONS: &[Function] = &[
     function("zeros", "zeros(rows, columns)", (1, 2), |a| {
         shape(a, true).map(|(rows, cols)| Matrix::zeros(rows, cols).into())
     }),
+    function("rows", "rows(M)", ONE, |a| Ok(Num::from(a.read(0, Value::grid)?.matrix.rows()).into())),
+    function("columns", "columns(M)", ONE, |a| Ok(Num::from(a.read(0, Value::grid)?.matrix.cols()).into())),
+    function("read", "read(\"file.csv\")", ONE, super::files::read),
     function("diag", "diag(v)", ONE, diag),
     function("kron", "kron(A, B)", (2, 2), kron),
     function("inv", "inv(M)", ONE, |a| matrices::inverse(&*a.read(0, Value::square)?, a.scope)),
@@ -73,8 +76,12 @@ pub const FUNCTIONS: &[Function] = &[
     function("imag", "imag(z)", ONE, |a| a.read(0, |z| spectra::part(z, |z| Ok(z.im.clone())))),
 ];
 
+pub fn all() -> impl Iterator<Item = &'static Function> {
+    [FUNCTIONS, super::phase_type::FUNCTIONS, super::arrivals::FUNCTIONS].into_iter().flatten()
+}
+
 pub(super) fn call(arguments: &Arguments) -> Option<Result<Value>> {
-    let function = FUNCTIONS.iter().find(|function| function.name == arguments.function.name.text())?;
+    let function = all().find(|function| function.name == arguments.function.name.text())?;
     Some(function.admit(arguments).and_then(|()| (function.run)(arguments)))
 }
 

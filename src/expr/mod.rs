@@ -2,12 +2,15 @@
 //! rules, and `eval` extends it with queries through `Host`.
 
 mod arguments;
+mod arrivals;
 mod definitions;
 mod evaluate;
 mod expansion;
+pub mod files;
 pub mod functions;
 pub mod matrices;
 pub mod operators;
+mod phase_type;
 mod piece;
 mod scope;
 pub mod spectra;
@@ -15,9 +18,10 @@ mod value;
 mod varying;
 
 pub use arguments::Arguments;
-pub use definitions::{Definition, Definitions, Meaning, unknown_name};
+pub use definitions::{Definition, Definitions, Meaning, nearest, unknown_name};
 pub use expansion::{Expansion, Factor, Term};
+pub use phase_type::PhaseType;
 pub use piece::{Piece, Progression, walk};
 pub use scope::{Host, Precision, Scope, State, World, nested};
-pub use value::{Grid, Range, Table, Value};
+pub use value::{Grid, Labels, Range, Table, Value};
 pub use varying::{Terms, Varying};

@@ -117,6 +117,21 @@ impl Value {
         }
     }
 
+    pub fn non_negative(&self) -> Result<Num> {
+        let number = self.number()?;
+        if number.decided_sign()?.is_lt() { Err(self.mismatch("a number that is 0 or more")) } else { Ok(number) }
+    }
+
+    pub fn probability(&self) -> Result<Num> {
+        let number = self.number()?;
+        let is_outside = number.decided_sign()?.is_lt() || number.compare(&Num::ONE)?.is_gt();
+        if is_outside { Err(self.mismatch("a number from 0 to 1")) } else { Ok(number) }
+    }
+
+    pub fn text(&self) -> Result<Rc<str>> {
+        if let Value::Text(text) = self { Ok(text.clone()) } else { Err(self.mismatch("a string in double quotes")) }
+    }
+
     pub fn integer(&self) -> Result<Integer> {
         let number = self.number()?;
         number.integer().ok_or_else(|| match number.floor() {

@@ -22,13 +22,14 @@ fn replaces(new: &Declaration, old: &Declaration) -> bool {
 }
 
 impl Declarations {
-    pub fn add(&mut self, declaration: Declaration, span: Span) -> Result<()> {
+    pub fn add(&mut self, declaration: Declaration, span: Span) -> Result<Arc<Declaration>> {
         self.admit(&declaration).map_err(|error| error.at(span))?;
+        let declaration = Arc::new(declaration);
         match self.0.iter_mut().find(|old| replaces(&declaration, old)) {
-            Some(old) => *old = Arc::new(declaration),
-            None => self.0.push(Arc::new(declaration)),
+            Some(old) => *old = declaration.clone(),
+            None => self.0.push(declaration.clone()),
         }
-        Ok(())
+        Ok(declaration)
     }
 
     fn admit(&self, declaration: &Declaration) -> Result<()> {

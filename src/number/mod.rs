@@ -30,6 +30,7 @@ mod polynomial;
 mod product;
 mod rational;
 mod roots;
+pub mod search;
 mod short_ball;
 mod sliced;
 mod sparse;

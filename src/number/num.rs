@@ -115,6 +115,12 @@ impl Num {
         }
     }
 
+    /// The exact value of a float of `bits` bits near the number.
+    pub fn nearby(&self, bits: u32) -> Num {
+        let float = rug::Float::with_val(bits, self.ball(bits).to_float());
+        float.to_rational().map_or(Num::ZERO, |exact| Rational::from(exact).into())
+    }
+
     #[inline]
     pub fn widened(&self, extra: Mag, bits: u32) -> Num {
         match self {

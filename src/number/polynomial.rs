@@ -125,7 +125,7 @@ impl Mul for &Polynomial {
     type Output = Polynomial;
 
     fn mul(self, other: &Polynomial) -> Polynomial {
-        let mut product = vec![Num::ZERO; self.0.len() + other.0.len()];
+        let mut product = vec![Num::ZERO; self.0.len().saturating_add(other.0.len())];
         for (power, factor) in self.0.iter().enumerate() {
             super::product::add_multiple(&mut product[power..], &other.0, factor);
         }

@@ -55,13 +55,15 @@ pub fn latex_number(number: &Num, style: Style) -> String {
             let above = above.replace("sqrt(", "\\sqrt{").replace(')', "}").replace('*', " ");
             below.map_or(above.clone(), |below| format!("\\frac{{{above}}}{{{below}}}"))
         }
-        _ => {
-            let text = style.decimal(number).replace('±', "\\pm");
-            match text.split_once('e') {
-                Some((digits, power)) => format!("{digits} \\times 10^{{{}}}", power.trim_start_matches('+')),
-                None => text,
-            }
-        }
+        _ => latex_decimal(number, style),
+    }
+}
+
+pub fn latex_decimal(number: &Num, style: Style) -> String {
+    let text = style.decimal(number).replace('±', "\\pm");
+    match text.split_once('e') {
+        Some((digits, power)) => format!("{digits} \\times 10^{{{}}}", power.trim_start_matches('+')),
+        None => text,
     }
 }
 

@@ -2,8 +2,9 @@
 
 use super::formula;
 use super::grid::aligned;
+use super::sheet::Sheet;
 use crate::eval::{Answer, Status};
-use crate::expr::{Grid, Value};
+use crate::expr::Value;
 use crate::number::formula::Notation;
 use crate::number::{Complex, Num, decimal};
 
@@ -19,6 +20,11 @@ pub struct Style {
 }
 
 impl Style {
+    pub fn of(answer: &Answer) -> Style {
+        let in_full = answer.query.trim_start_matches('(').starts_with("exact(") || answer.query.contains("symbolic(");
+        Style { digits: answer.digits, in_full }
+    }
+
     fn fraction(self, number: &Num) -> Option<String> {
         if self.in_full && number.rational().is_none() {
             return super::algebraic::exact_form(number);
@@ -60,35 +66,21 @@ impl Style {
         self.fraction(number).filter(|_| self.in_full).unwrap_or_else(|| self.decimal(number))
     }
 
-    fn grid(self, grid: &Grid) -> String {
-        let matrix = &grid.matrix;
-        let cell = |number: &Num| self.entry(number);
-        let corner = grid.row_labels.as_ref().map(|_| String::new());
-        let header =
-            grid.column_labels.as_ref().map(|labels| corner.into_iter().chain(labels.iter().cloned()).collect());
-        let line = |row: usize| {
-            grid.row_labels.iter().map(|labels| labels[row].clone()).chain(matrix.row(row).map(cell)).collect()
-        };
-        aligned(&header.into_iter().chain((0..matrix.rows()).map(line)).collect::<Vec<_>>())
-    }
-
     /// One line, or several indented ones.
     pub fn value(self, value: &Value) -> String {
         match value {
             Value::Number(number) => self.number(number),
             Value::Matrix(grid) if grid.matrix.shape() == (1, 1) => self.number(&grid.matrix[(0, 0)]),
             Value::Matrix(grid) if grid.matrix.entries().is_empty() => "[]".into(),
-            Value::Matrix(grid) => self.grid(grid),
+            Value::Matrix(_) | Value::Table(_) => {
+                aligned(&Sheet::of(value).lines(str::to_owned, |cell| self.cell(cell)))
+            }
             Value::Complex(row) => {
                 let cells: Vec<String> = row.iter().map(|entry| complex(entry, |part| self.entry(part))).collect();
                 if cells.len() == 1 { cells.concat() } else { aligned(&[cells]) }
             }
             Value::Tuple(parts) => {
                 format!("({})", parts.iter().map(|part| self.cell(part)).collect::<Vec<_>>().join(", "))
-            }
-            Value::Table(table) => {
-                let rows = table.rows.iter().map(|row| row.iter().map(|cell| self.cell(cell)).collect());
-                aligned(&[table.headings.clone()].into_iter().chain(rows).collect::<Vec<_>>())
             }
             Value::Expansion(expansion) => match &super::expansion::entries(expansion, self, Notation::Plain)[..] {
                 [row] if row.len() == 1 => row.concat(),
@@ -100,7 +92,7 @@ impl Style {
 
     fn cell(self, value: &Value) -> String {
         match value {
-            Value::Number(number) => self.decimal(number),
+            Value::Number(number) => self.entry(number),
             other => self.value(other),
         }
     }
@@ -142,10 +134,7 @@ pub fn status_mark(answer: &Answer) -> String {
 }
 
 pub fn answer(answer: &Answer) -> String {
-    let style = Style {
-        digits: answer.digits,
-        in_full: answer.query.trim_start_matches('(').starts_with("exact(") || answer.query.contains("symbolic("),
-    };
+    let style = Style::of(answer);
     let is_plain = !matches!(
         answer.value,
         Value::Number(_)

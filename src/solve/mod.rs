@@ -38,6 +38,7 @@ pub use distribution::{Above, Distribution, GeometricTail};
 pub use entrance::Entrance;
 pub use evolution::{Evolution, slowness};
 pub use g_matrix::FAST_DOUBT;
+pub use geometric::cached;
 pub use overflow::Rise;
 pub use passage::Passage;
 pub use quantile::quantile;

@@ -7,13 +7,7 @@ use std::cmp::Ordering;
 
 use super::duration::Duration;
 use crate::base::{Error, Limit, Result};
-use crate::number::{Complex, Mag, Num, Rational, lift_root};
-
-/// The exact value of a float near the number, with about `bits` bits.
-fn nearby(number: &Num, bits: u32) -> Num {
-    let float = rug::Float::with_val(bits, number.ball(bits).to_float());
-    float.to_rational().map_or(Num::ZERO, |exact| Rational::from(exact).into())
-}
+use crate::number::{Complex, Mag, Num, lift_root};
 
 /// `None` if it is infinite. The probability lies in [0, 1].
 pub fn quantile(duration: &dyn Duration, probability: &Num, bits: u32) -> Result<Option<Num>> {
@@ -48,7 +42,7 @@ fn constant_quantile(duration: &dyn Duration, probability: &Num, bits: u32) -> R
         }
         _ => return Ok(None),
     }
-    let scale = duration.moment(1)?.map_or(Num::ONE, |mean| nearby(&mean, 4));
+    let scale = duration.moment(1)?.map_or(Num::ONE, |mean| Num::nearby(&mean, 4));
     let (mut low, mut high) = (Num::ZERO, if duration.is_discrete() { &scale.floor()? + &Num::ONE } else { scale });
     for doublings in 0.. {
         Limit::Steps.admit(doublings * 100)?;
@@ -74,7 +68,7 @@ fn constant_quantile(duration: &dyn Duration, probability: &Num, bits: u32) -> R
         if let Some(step) = step.as_ref().filter(|step| {
             gap.sign().is_none_or(Ordering::is_eq) || step.size() < time.size().shifted(8 - i64::from(bits))
         }) {
-            let margin = nearby(
+            let margin = Num::nearby(
                 &Num::from_mag(step.size().shifted(2).max(time.size() * Mag::pow2(4 - i64::from(bits))), bits),
                 4,
             );
@@ -89,7 +83,7 @@ fn constant_quantile(duration: &dyn Duration, probability: &Num, bits: u32) -> R
             Some(Ordering::Greater) => high = time.clone(),
             _ => break,
         }
-        let newton = step.map(|step| nearby(&(&time - &step), bits));
+        let newton = step.map(|step| Num::nearby(&(&time - &step), bits));
         let inside = |guess: &Num| (guess - &low).is_positive() && (&high - guess).is_positive();
         time = newton.filter(inside).unwrap_or_else(|| halfway(&low, &high));
     }

@@ -40,6 +40,8 @@ pub enum ExprKind {
     /// The condition after `|` is the argument labelled `|`.
     Subscript(Box<Expr>, Vec<Argument>),
     With(Box<Expr>, Vec<Binding>),
+    /// `name in range` as an argument: the name is bound in the call's other arguments.
+    Over(Box<Binding>),
 }
 
 #[derive(Clone, Debug)]
@@ -93,11 +95,47 @@ pub struct Statement {
 #[derive(Clone, Debug)]
 pub enum StatementKind {
     Param(Vec<Binding>),
-    Let { word: Word, parameters: Option<Vec<Word>>, value: Expr },
+    /// A ready model's parameters, which give way to any that are defined already.
+    Defaults(Vec<Binding>),
+    Let {
+        word: Word,
+        parameters: Option<Vec<Word>>,
+        value: Expr,
+    },
     Model(Declaration),
     Digits(Expr),
     Check(Check),
     Query(Expr),
+    Sweep(Sweep),
+    Use(Word, Vec<Binding>),
+    Drop(Word),
+    /// A rule or a block, and where it stands without the word `replace`.
+    Replace(Declaration, Span),
+}
+
+impl Statement {
+    /// Whether it prints something.
+    pub fn asks(&self) -> bool {
+        matches!(self.kind, StatementKind::Query(_) | StatementKind::Check(_) | StatementKind::Sweep(_))
+    }
+}
+
+/// `table` or `plot`.
+#[derive(Clone, Debug)]
+pub struct Sweep {
+    pub is_plot: bool,
+    pub ranges: Vec<Binding>,
+    /// The queries, and any options.
+    pub items: Vec<Argument>,
+}
+
+impl Sweep {
+    /// As `Expr::free_names`. The word after `log:` names an axis.
+    pub fn free_names(&self, visit: &mut dyn FnMut(Word, bool)) {
+        let items = self.items.iter().filter(|item| item.label.is_none_or(|label| label.name.text() != "log"));
+        self.ranges.iter().for_each(|range| range.value.free_names(visit));
+        free_names_under(&self.ranges, items.map(|item| &item.value), visit);
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -173,6 +211,10 @@ impl Expr {
         }
     }
 
+    pub fn over(&self) -> Option<&Binding> {
+        if let ExprKind::Over(range) = &self.kind { Some(range) } else { None }
+    }
+
     /// The expressions directly inside this one.
     pub fn children(&self) -> Vec<&Expr> {
         use ExprKind::*;
@@ -188,6 +230,7 @@ impl Expr {
             Comprehension(body, bindings) | With(body, bindings) => {
                 bindings.iter().map(|binding| &binding.value).chain([&**body]).collect()
             }
+            Over(range) => vec![&range.value],
             Call(_, arguments) => arguments.iter().map(|argument| &argument.value).collect(),
             Subscript(target, arguments) => {
                 [&**target].into_iter().chain(arguments.iter().map(|argument| &argument.value)).collect()
@@ -211,7 +254,11 @@ impl Expr {
                 }
                 return;
             }
-            ExprKind::Call(word, _) => visit(*word, true),
+            ExprKind::Call(word, given) => {
+                visit(*word, true);
+                let ranges: Vec<Binding> = given.iter().filter_map(|argument| argument.value.over().cloned()).collect();
+                return free_names_under(&ranges, self.children(), visit);
+            }
             ExprKind::Comprehension(body, loops) => return free_names_under(loops, [&**body], visit),
             _ => {}
         }

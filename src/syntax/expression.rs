@@ -43,6 +43,9 @@ pub fn parts(node: Node<'_>) -> impl Iterator<Item = Node<'_>> {
                 | kw_during
                 | kw_period
                 | kw_discrete
+                | kw_drop
+                | kw_replace
+                | kw_use
                 | kw_else
                 | kw_for
                 | kw_if
@@ -135,6 +138,7 @@ impl Builder {
                 let mut inner = parts(node);
                 ExprKind::Comprehension(Box::new(self.expr(take(&mut inner))?), self.bindings(parts(take(&mut inner)))?)
             }
+            Rule::binder => ExprKind::Over(Box::new(self.binding(node)?)),
             Rule::matrix => ExprKind::Matrix(parts(node).map(|row| self.list(parts(row))).collect::<Result<_>>()?),
             other => unreachable!("{other:?} is not an expression"),
         };
@@ -149,8 +153,10 @@ impl Builder {
             self.descend(span)?;
             let kind = match (postfix.as_rule(), operand.name()) {
                 (Rule::transpose, _) => ExprKind::Transpose(Box::new(operand)),
-                (Rule::subscript, _) => ExprKind::Subscript(Box::new(operand), self.arguments(postfix)?),
-                (_, Some(name)) => ExprKind::Call(Word { name, span: operand.span }, self.arguments(postfix)?),
+                (Rule::subscript, _) => ExprKind::Subscript(Box::new(operand), self.arguments(postfix.into_inner())?),
+                (_, Some(name)) => {
+                    ExprKind::Call(Word { name, span: operand.span }, self.arguments(postfix.into_inner())?)
+                }
                 _ => {
                     return Err(Error::new("only a name can be called")
                         .at(span)
@@ -162,14 +168,14 @@ impl Builder {
         Ok(operand)
     }
 
-    fn arguments(&mut self, node: Node) -> Result<Vec<Argument>> {
+    pub fn arguments<'a>(&mut self, nodes: impl Iterator<Item = Node<'a>>) -> Result<Vec<Argument>> {
         let argument = |node: Node| {
             let given = (node.as_rule() == Rule::given).then(|| Word { name: Name::new("|"), span: self.span(&node) });
             let mut parts = parts(node).peekable();
             let label = parts.next_if(|part| part.as_rule() == Rule::name).map(|name| self.word(name));
             Ok(Argument { label: label.or(given), value: self.expr(take(&mut parts))? })
         };
-        node.into_inner().map(argument).collect()
+        nodes.map(argument).collect()
     }
 
     /// Reads operands joined by operators that bind at least as strongly as `least`.

@@ -17,6 +17,10 @@ const STATEMENT_FORMS: &[(&str, &str)] = &[
     ("during", "during 8..10: lambda = 4"),
     ("period", "period 24"),
     ("digits", "digits 50"),
+    ("table", "table lambda in 0.1..0.9 step 0.1: E[n], P[n == 0]"),
+    ("plot", "plot lambda in 0.1..0.9: E[n]"),
+    ("use", "use mmc with lambda = 3, c = 2"),
+    ("drop", "drop serve"),
     ("check", "check E[n] ~ 1.25"),
     ("refute", "refute E[n] ~ 1.25"),
 ];
@@ -92,7 +96,7 @@ fn habit(text: &str, before: &str, found: &str) -> Option<String> {
         "with" => "put parentheses round it: `(x with a = 1)`",
         "for" if before.contains(" if ") => "`for` comes before `if` in a rule",
         "~" if first_word != "check" && first_word != "refute" => "`~` belongs in a check, as in `check E[n] ~ 1.25`",
-        ":" if after_value && first_word != "block" && first_word != "during" => {
+        ":" if after_value && !["block", "during", "table", "plot"].contains(&first_word) => {
             "a range is written `1..5`, and a rule `label: n -> n+1 @ rate`"
         }
         "(" | "[" if after_value && before.ends_with(' ') => {

@@ -15,6 +15,13 @@ pub fn parse_statement(text: &str, span: Span) -> Result<Statement> {
     Ok(Statement { kind, span })
 }
 
+/// Parses a whole source of the form `a = 1, b = 2`.
+pub fn parse_settings(text: &str, source: usize) -> Result<Vec<ast::Binding>> {
+    let origin = Span { source, start: 0, end: text.len() };
+    let nodes = Grammar::parse(Rule::settings, text).map_err(|error| hints::explain(&error, text, origin))?;
+    Builder { origin, depth: 0 }.bindings(nodes.filter(|node| node.as_rule() == Rule::setting))
+}
+
 impl Builder {
     fn statement(&mut self, node: Node) -> Result<StatementKind> {
         let form = node.as_rule();
@@ -26,6 +33,17 @@ impl Builder {
                 let list = inner.next_if(|part| part.as_rule() == Rule::parameters);
                 let parameters = list.map(|list| parts(list).map(|name| self.word(name)).collect());
                 StatementKind::Let { word, parameters, value: self.expr(take(&mut inner))? }
+            }
+            Rule::sweep => StatementKind::Sweep(ast::Sweep {
+                is_plot: take(&mut inner).as_rule() == Rule::plot,
+                ranges: self.bindings(std::iter::from_fn(|| inner.next_if(|part| part.as_rule() == Rule::binder)))?,
+                items: self.arguments(inner)?,
+            }),
+            Rule::use_ => StatementKind::Use(self.word(take(&mut inner)), self.bindings(inner)?),
+            Rule::drop => StatementKind::Drop(self.word(take(&mut inner))),
+            Rule::replace => {
+                let new = take(&mut inner);
+                StatementKind::Replace(self.declaration(new.clone())?, self.span(&new))
             }
             Rule::digits => StatementKind::Digits(self.expr(take(&mut inner))?),
             Rule::query => StatementKind::Query(self.expr(take(&mut inner))?),

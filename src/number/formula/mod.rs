@@ -13,4 +13,4 @@ mod tests;
 pub use condition::Inequality;
 pub use field::{Fault, Field};
 pub use fraction::Formula;
-pub use print::Notation;
+pub use print::{Notation, latex_symbol};

@@ -20,6 +20,14 @@ const GREEK: &str = "alpha α beta β gamma γ delta δ epsilon ε zeta ζ eta �
     xi ξ pi π rho ρ sigma σ tau τ upsilon υ phi φ chi χ psi ψ omega ω Gamma Γ Delta Δ Theta Θ Lambda Λ Xi Ξ Pi Π \
     Sigma Σ Phi Φ Psi Ψ Omega Ω";
 
+/// The command for a Greek letter or a sign that `qbd` reads.
+pub fn latex_symbol(letter: char) -> Option<String> {
+    const SIGNS: &str = "mu µ le ≤ ge ≥ ne ≠ times × cdot · approx ≈ to →";
+    let words: Vec<&str> = GREEK.split_whitespace().chain(SIGNS.split(' ')).collect();
+    let command = words.chunks(2).find(|spellings| spellings[1].starts_with(letter)).map(|it| format!("\\{}", it[0]));
+    command.or((letter == '−').then(|| "-".into()))
+}
+
 fn latex_word(word: &str) -> String {
     let greek: Vec<&str> = GREEK.split_whitespace().collect();
     match greek.chunks(2).find(|spellings| spellings.contains(&word)) {

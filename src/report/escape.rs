@@ -1,0 +1,43 @@
+//! Users' text, made to stay text in each format.
+
+/// On one line, with no control character.
+pub fn plain(text: &str) -> String {
+    let is_unsafe =
+        |letter: char| letter.is_control() || matches!(letter, '\u{2028}' | '\u{2029}' | '\u{FFFE}' | '\u{FFFF}');
+    text.replace(is_unsafe, " ")
+}
+
+pub fn xml(text: &str) -> String {
+    plain(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+/// For the inside of a Graphviz string.
+pub fn dot(text: &str) -> String {
+    plain(text).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;")
+}
+
+/// A spreadsheet would run a cell that starts like a formula, so an apostrophe goes before it.
+pub fn csv(text: &str) -> String {
+    let text = plain(text);
+    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']) && text.parse::<f64>().is_err();
+    let text = if is_formula { format!("'{text}") } else { text };
+    if text.contains([',', ';', '"']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
+}
+
+/// In typewriter type, for text and math mode alike.
+pub fn latex(text: &str) -> String {
+    let letter = |letter: char| match letter {
+        '\\' | '{' | '}' | '^' | '~' | '_' => format!("\\symbol{{{}}}", u32::from(letter)),
+        '&' | '%' | '$' | '#' => format!("\\{letter}"),
+        _ => crate::number::formula::latex_symbol(letter)
+            .map_or(letter.into(), |symbol| format!("\\ensuremath{{{symbol}}}")),
+    };
+    format!("\\texttt{{{}}}", plain(text).chars().map(letter).collect::<String>())
+}
+
+/// A name that MATLAB, Python and PRISM take, made of the text's letters and digits.
+pub fn identifier(text: &str) -> String {
+    let words: Vec<_> =
+        text.split(|letter: char| !letter.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
+    words.join("_").chars().take(40).collect()
+}
