@@ -18,6 +18,7 @@ fn shape(model: &Model, level: &str) -> Vec<(&'static str, String)> {
         start += run.len();
         sizes.push(match model.extent {
             Extent::Repeating { period: 1, .. } if start == count => format!("{} from level {low} on", run[0].size()),
+            _ if start == count && model.cut.is_some() => format!("{} from level {low} to the cut-off", run[0].size()),
             _ if low == high => format!("{} at level {low}", run[0].size()),
             _ => format!("{} at levels {low}..{high}", run[0].size()),
         });

@@ -110,16 +110,18 @@ impl Problem<'_> {
                 _ if share > 1.0 - RESOLUTION => last.clone(),
                 _ => value.widened((last - first).size() * Mag::new(spread), bits),
             };
-            let mut beside = best.point.clone();
-            beside[axis] += RESOLUTION.copysign(0.5 - share);
-            let Some(beside) = self.trial(&self.place(listed, &beside))? else {
-                return Err(Error::new(format!(
-                    "the values fall towards the edge of where they exist, at {} = {value}",
-                    self.real[axis].0
-                ))
-                .help("bound the search with `given:`, or narrow the range"));
-            };
-            error = error + (&beside.value - &best.trial.value).size();
+            for share in [share - RESOLUTION, share + RESOLUTION] {
+                let mut beside = best.point.clone();
+                beside[axis] = share.clamp(0.0, 1.0);
+                let Some(beside) = self.trial(&self.place(listed, &beside))? else {
+                    let name = self.real[axis].0;
+                    return Err(Error::new(format!(
+                        "there is no minimum: the values fall until they end, at {name} = {value}"
+                    ))
+                    .help("bound the search with a comparison in `given:`, or narrow the range"));
+                };
+                error = error + (&beside.value - &best.trial.value).size();
+            }
         }
         Ok(Some((point, best.trial.value.widened(error, bits))))
     }

@@ -152,7 +152,10 @@ impl Session {
         let context = Context::new(&self.program.definitions, &self.program.declarations, &self.cache);
         let result = work(&context, &self.sources);
         for warning in context.warnings.take() {
-            if self.warned.insert((warning.span, warning.message.clone())) {
+            // A ready model has rules for every case, and the user cannot change them.
+            let is_foreign = warning.message == crate::model::IDLE_RULE
+                && warning.span.is_some_and(|it| self.sources.is_ready_model(it));
+            if !is_foreign && self.warned.insert((warning.span, warning.message.clone())) {
                 emit(Event::Warning(warning), &self.sources)?;
             }
         }

@@ -13,6 +13,8 @@ use crate::number::Num;
 use crate::syntax::Name;
 use crate::syntax::ast::{Expr, Operator, Rule};
 
+pub const IDLE_RULE: &str = "this rule can never fire";
+
 /// A move whose jump and rate may still vary with the level.
 #[derive(Clone, Debug)]
 pub struct Draft {
@@ -281,7 +283,7 @@ impl Source for RuleForm<'_> {
     fn warnings(&self) -> Vec<Error> {
         let idle = self.rules.iter().filter(|compiled| !compiled.fired.get());
         idle.map(|compiled| {
-            Error::new("this rule can never fire")
+            Error::new(IDLE_RULE)
                 .at(compiled.rule.span)
                 .help("in every state its pattern or guard fails, its rate is 0, or its target is out of range")
         })

@@ -123,7 +123,31 @@ pub fn one_line(statement: &str) -> String {
     if !statement.contains('\n') {
         return statement.into();
     }
-    statement.lines().map(|line| line.split('#').next().unwrap_or("").trim()).collect::<Vec<_>>().join(" ")
+    let (mut joined, mut open) = (String::new(), Vec::new());
+    for line in
+        statement.lines().map(|line| line.split('#').next().unwrap_or("").trim()).filter(|line| !line.is_empty())
+    {
+        // In a matrix, a line break after a value ends the row.
+        let after_value = joined.ends_with(|last: char| last.is_alphanumeric() || matches!(last, ')' | ']' | '.'));
+        let ends_row =
+            open.last() == Some(&true) && after_value && !line.starts_with([']', ';']) && !statement.contains("for ");
+        joined += if ends_row {
+            "; "
+        } else if joined.is_empty() {
+            ""
+        } else {
+            " "
+        };
+        for letter in line.chars() {
+            match letter {
+                '(' | '[' => open.push(letter == '[' && !joined.ends_with(|last: char| last.is_alphanumeric())),
+                ')' | ']' => _ = open.pop(),
+                _ => {}
+            }
+            joined.push(letter);
+        }
+    }
+    joined
 }
 
 pub fn status_mark(answer: &Answer) -> String {

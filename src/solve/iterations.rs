@@ -87,10 +87,10 @@ impl Iteration {
             }
             Method::Newton => (self.newton_step()?, None),
         };
-        let tidy = |matrix: Matrix| matrix.shortened(self.precision.bits, self.precision.most_height() / 8);
-        self.r = tidy(r);
+        let (bits, most_height) = (self.precision.bits, self.precision.most_height() / 8);
+        self.r = r.shortened(bits, most_height);
         if let Some(reduced) = reduced {
-            self.reduced = reduced.map(tidy);
+            self.reduced = reduced.map(|matrix| matrix.shortened(bits, most_height));
         }
         Ok(())
     }

@@ -24,6 +24,16 @@ fn every_example_passes_without_a_warning() {
     }
 }
 
+#[test]
+fn every_example_comes_with_the_program() {
+    let list = qbd(&["examples"], "").exits(0).stdout;
+    for (path, script) in examples() {
+        let name = path.rsplit('/').next().unwrap().trim_end_matches(".qbd");
+        assert!(list.contains(name), "{name} is not listed");
+        assert_eq!(qbd(&["examples", name], "").exits(0).stdout, script);
+    }
+}
+
 /// A `check x ~ ...` line with its first decimal moved by `units` of its last place.
 fn moved(line: &str, units: i32) -> Option<String> {
     let (claim, printed) = line.split_once('~').filter(|_| line.starts_with("check "))?;

@@ -1,21 +1,30 @@
 //! The `qbd` command, tried as a user would. One binary keeps the build short.
 
 mod algebraic;
+mod api;
 mod checks;
 mod closed_forms;
 mod command;
 mod derivatives;
+mod design;
 mod docs;
 mod errors;
 mod examples;
+mod exports;
 mod formulas;
 mod level_dependent;
+mod library;
+mod matrix_files;
 mod models;
 mod passages;
 mod precision;
+mod repl;
 mod spectra;
 mod stationary;
 mod support;
+mod sweeps;
+#[cfg(unix)]
+mod terminal;
 mod transients;
 mod values;
 mod waiting;

@@ -81,6 +81,29 @@ pub fn float(decimal: &Json) -> f64 {
     decimal.as_str().and_then(|text| text.parse().ok()).unwrap_or_else(|| panic!("{decimal} is not a decimal string"))
 }
 
+/// A scratch folder, removed when dropped.
+pub struct Folder(tempfile::TempDir);
+
+impl Folder {
+    pub fn new() -> Folder {
+        Folder(tempfile::tempdir().expect("a scratch folder"))
+    }
+
+    pub fn path(&self, name: &str) -> String {
+        self.0.path().join(name).display().to_string()
+    }
+
+    /// Writes a file, and gives its path.
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> String {
+        std::fs::write(self.path(name), content).expect("the folder can be written");
+        self.path(name)
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).expect(name)
+    }
+}
+
 /// The diagnostic of a script that must end with status 2.
 #[track_caller]
 pub fn error(script: &str) -> String {

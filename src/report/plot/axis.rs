@@ -2,13 +2,15 @@
 
 use crate::number::{HARDWARE_BITS, Num};
 
-const MOST_TICKS: f64 = 7.0;
+const MOST_TICKS: f64 = 8.0;
 
 /// On a logarithmic axis, all values are powers of ten.
 pub struct Axis {
     low: f64,
     high: f64,
     log: bool,
+    /// The distance between ticks, where they are evenly spaced.
+    step: f64,
 }
 
 /// A number on an axis's own scale, if it has a place there.
@@ -51,13 +53,13 @@ impl Axis {
         let (low, high) = if low > high { (0.0, 0.0) } else { (low, high) };
         let is_flat = high - low <= (1e-12 * high.abs()).max(1e-290);
         let pad = if is_flat { (high.abs() / 10.0).max(if high.abs() < 1e-280 { 1.0 } else { 0.0 }) } else { 0.0 };
-        Axis { low: low - pad, high: high + pad, log }
+        let (length, step) = (high - low + 2.0 * pad, step_for(high - low + 2.0 * pad));
+        Axis { low: low - pad, high: high + pad, log, step: if log && length >= 2.0 { step.max(1.0) } else { step } }
     }
 
     /// Widened to begin and end at a tick.
     pub fn rounded(self) -> Axis {
-        let step = step_for(self.high - self.low);
-        let step = if self.log && self.high - self.low >= 2.0 { step.max(1.0) } else { step };
+        let step = self.step;
         Axis { low: (self.low / step + 1e-9).floor() * step, high: (self.high / step - 1e-9).ceil() * step, ..self }
     }
 
@@ -69,7 +71,7 @@ impl Axis {
     pub fn ticks(&self) -> Vec<(f64, String)> {
         let length = self.high - self.low;
         if !self.log {
-            let step = step_for(length);
+            let step = self.step;
             return multiples(self.low, self.high, step).map(|value| (self.share(value), label(value, step))).collect();
         }
         let written = |digit: f64, power: f64| match power {
@@ -77,7 +79,7 @@ impl Axis {
             _ => format!("{digit}e{power}"),
         };
         if length >= 2.0 {
-            return multiples(self.low, self.high, step_for(length).max(1.0))
+            return multiples(self.low, self.high, self.step.max(1.0))
                 .map(|it| (self.share(it), written(1.0, it)))
                 .collect();
         }
