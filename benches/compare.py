@@ -21,7 +21,7 @@ import scipy.sparse
 from models import RING, Blocks
 
 # The least of this many runs counts, or of as many as fit in the time.
-MOST_RUNS, MOST_SECONDS = 5, 3.0
+MOST_RUNS, MOST_SECONDS = 5, 6.0
 TRANSIENT_TIME = 20
 
 

@@ -47,8 +47,8 @@ def arb_ring_mean(size: int, digits: int) -> str:
 def stationary(balance: scipy.sparse.csc_array) -> Floats:
     """From the transposed generator, by the faster of SuperLU's orderings for this chain."""
     rest = scipy.sparse.linalg.spsolve(balance[1:, 1:], -balance[1:, [0]].toarray(), permc_spec="MMD_AT_PLUS_A")
-    law: Floats = np.append(1.0, rest)
-    return law / law.sum()
+    law = np.append(1.0, rest)
+    return np.asarray(law / law.sum())
 
 
 def transient(forward: scipy.sparse.csr_array, time: float) -> Floats:

@@ -24,6 +24,7 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
         _ => Some(std::str::from_utf8(bytes).map_or_else(|_| bytes.iter().map(legacy).collect(), String::from)),
     };
     match text.filter(|text| !text.contains('\0')) {
+        Some(text) if !text.starts_with('\u{FEFF}') && !text.contains('\r') => Ok(text),
         Some(text) => Ok(text.trim_start_matches('\u{FEFF}').replace("\r\n", "\n").replace('\r', "\n")),
         None => Err(Error::new("this is not a text file").help("save it as plain text, in UTF-8")),
     }

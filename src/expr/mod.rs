@@ -21,7 +21,7 @@ pub use arguments::Arguments;
 pub use definitions::{Definition, Definitions, Meaning, nearest, unknown_name};
 pub use expansion::{Expansion, Factor, Term};
 pub use phase_type::PhaseType;
-pub use piece::{Piece, Progression, walk};
+pub use piece::{Piece, Progression, walk, walk_to};
 pub use scope::{Host, Precision, Scope, State, World, nested};
 pub use value::{Grid, Labels, Range, Table, Value};
 pub use varying::{Terms, Varying};

@@ -91,10 +91,23 @@ impl Progression {
 pub fn walk<T>(
     first: &Integer,
     stride: u64,
+    visit: impl FnMut(Value) -> Result<T>,
+) -> Result<Vec<(Progression, Option<T>)>> {
+    walk_to(first, None, stride, visit)
+}
+
+/// As `walk`, less the pieces that begin above `last`.
+pub fn walk_to<T>(
+    first: &Integer,
+    last: Option<i64>,
+    stride: u64,
     mut visit: impl FnMut(Value) -> Result<T>,
 ) -> Result<Vec<(Progression, Option<T>)>> {
     let (mut pieces, mut pending) = (Vec::new(), vec![(first.clone(), stride)]);
     while let Some((first, stride)) = pending.pop() {
+        if last.is_some_and(|last| first > last) {
+            continue;
+        }
         checkpoint()?;
         Limit::Steps.admit(pieces.len() as u64 * STEPS_PER_PIECE)?;
         let piece = Rc::new(Piece::default());

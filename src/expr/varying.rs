@@ -48,6 +48,9 @@ impl Terms {
     }
 
     fn times(&self, polynomial: &Polynomial) -> Terms {
+        if polynomial.coefficients() == [Num::ONE] {
+            return self.clone();
+        }
         self.mul(&Terms::polynomial(polynomial.clone()))
     }
 
@@ -186,7 +189,12 @@ impl Varying {
     }
 
     fn sub(&self, other: &Varying) -> Result<Varying> {
-        self.add(&other.mul(&Varying::new(&self.piece, Terms::constant(-&Num::ONE)))?)
+        let negated = other.terms.0.iter().map(|(base, polynomial)| (base.clone(), polynomial.scaled(&-&Num::ONE)));
+        if other.is_bound {
+            self.add(other)
+        } else {
+            self.add(&Varying { terms: Terms(negated.collect()), ..other.clone() })
+        }
     }
 
     fn recip(&self) -> Result<Varying> {

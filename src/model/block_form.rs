@@ -112,10 +112,12 @@ impl<'a> BlockForm<'a> {
     fn moves(&self, block: &Block, parts: &Parts, level: i64) -> Result<Level> {
         let rows = parts[1].as_ref().map_or(0, |local| local.matrix.rows());
         let target = Num::from(i64::from(self.discrete));
-        let (mut result, mut moves) = (Level::default(), Vec::new());
+        let room = parts.iter().flatten().flat_map(|grid| grid.matrix.entries()).filter(|rate| !rate.is_zero()).count();
+        let (mut result, mut moves) = (Level::with_room(room), Vec::new());
         for row in 0..rows {
             checkpoint()?;
-            let mut sum = Num::ZERO;
+            let in_row = parts.iter().flatten().filter(|grid| row < grid.matrix.rows());
+            let sum: Num = in_row.flat_map(|grid| grid.matrix.row(row)).sum();
             for (index, matrix) in parts
                 .iter()
                 .enumerate()
@@ -123,7 +125,6 @@ impl<'a> BlockForm<'a> {
                 .filter(|(_, matrix)| row < matrix.rows())
             {
                 for (col, rate) in matrix.row(row).enumerate().filter(|(_, rate)| !rate.is_zero()) {
-                    sum += rate;
                     let span = block.parts[index].as_ref().map_or(block.span, |expr| expr.span);
                     if (index, col) == (1, row) && !(self.discrete && rate.sign().is_some()) {
                         continue;

@@ -5,6 +5,7 @@
 //! stationary law, `R` and `G`.
 
 use std::ops::Range;
+use std::rc::Rc;
 
 use super::{Extent, Model};
 use crate::base::{Limit, Result};
@@ -13,9 +14,9 @@ use crate::number::{Num, Sparse};
 /// Rates to the tier below, within the tier (with the diagonal), and to the tier above.
 #[derive(Clone, Debug)]
 pub struct Blocks {
-    pub down: Sparse,
-    pub local: Sparse,
-    pub up: Sparse,
+    pub down: Rc<Sparse>,
+    pub local: Rc<Sparse>,
+    pub up: Rc<Sparse>,
 }
 
 impl Blocks {
@@ -24,17 +25,25 @@ impl Blocks {
     }
 
     pub fn map(&self, change: impl Fn(&Sparse) -> Sparse) -> Blocks {
-        Blocks { down: change(&self.down), local: change(&self.local), up: change(&self.up) }
+        Blocks { down: change(&self.down).into(), local: change(&self.local).into(), up: change(&self.up).into() }
     }
 
     pub fn restricted(&self, phases: &[usize]) -> Blocks {
-        self.map(|block| block.select(phases, phases))
+        if phases.iter().copied().eq(0..self.size()) {
+            self.clone()
+        } else {
+            self.map(|block| block.select(phases, phases))
+        }
     }
 
     /// The same blocks, with each phase also left for good at the given rate.
     pub fn killed(&self, rate: impl Fn(usize) -> Num) -> Blocks {
         let diagonal = Sparse::from_rows(self.size(), self.size(), |phase| [(phase, -&rate(phase))]);
-        Blocks { local: self.local.plus(&diagonal), ..self.clone() }
+        if diagonal.values().is_empty() {
+            self.clone()
+        } else {
+            Blocks { local: self.local.plus(&diagonal).into(), ..self.clone() }
+        }
     }
 
     /// The total rate out of a phase.
@@ -43,7 +52,7 @@ impl Blocks {
     }
 
     pub fn values(&self) -> impl Iterator<Item = &Num> {
-        [&self.down, &self.local, &self.up].into_iter().flat_map(Sparse::values)
+        [&self.down, &self.local, &self.up].into_iter().flat_map(|block| block.values())
     }
 }
 
@@ -104,7 +113,8 @@ impl Model {
     /// The rates between distinct states, from one run of levels into another.
     fn rates(&self, from: Range<usize>, into: Range<usize>) -> Sparse {
         let offsets = self.offsets(into.clone());
-        let (mut rates, mut row) = (Sparse::with_cols(offsets[into.len()]), Vec::new());
+        let room = from.clone().map(|index| self.level(index).all_moves().len()).sum();
+        let (mut rates, mut row) = (Sparse::with_cols(offsets[into.len()]).with_room(room), Vec::new());
         for index in from {
             let level = self.level(index);
             for position in 0..level.size() {
@@ -160,9 +170,9 @@ impl Model {
             .flat_map(|index| (0..self.level(index).size()).map(move |position| self.level(index).exit_rate(position)))
             .collect();
         let moves = Blocks {
-            down: self.rates(here.clone(), below),
-            local: self.rates(here.clone(), here.clone()),
-            up: self.rates(here, above),
+            down: self.rates(here.clone(), below).into(),
+            local: self.rates(here.clone(), here.clone()).into(),
+            up: self.rates(here, above).into(),
         };
         let head = 0..top_level + span;
         let tail = Tail { top_level, span, blocks: moves.killed(|phase| exits[phase].clone()) };

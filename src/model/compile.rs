@@ -16,6 +16,11 @@ pub(super) trait Source {
     fn level(&self, number: i64) -> Result<Rc<Level>>;
     /// For an unbounded model: what holds at all high levels.
     fn survey(&self) -> Result<Survey>;
+    /// Ranges that hold every level up to `last` that may differ from the one below it.
+    fn changes(&self, last: i64) -> Result<Vec<std::ops::Range<i64>>> {
+        Ok(std::iter::once(i64::MIN..last + 1).collect())
+    }
+
     /// About how many states a level has.
     fn width(&self) -> usize;
     fn space(&self, levels: &[Rc<Level>]) -> Space;
@@ -79,9 +84,7 @@ fn build(
 ) -> Result<Model> {
     let admit =
         |last: i64| Limit::States.admit((i128::from(last) - i128::from(first) + 1) * source.width() as i128).at(span);
-    let up_to = |last: i64| {
-        admit(last).and_then(|()| (first..=last).map(|number| source.level(number)).collect::<Result<Vec<_>>>())
-    };
+    let up_to = |last: i64| admit(last).and_then(|()| levels_between(source, first, last));
     let start = declarations.start().map(|start| scope.evaluate(start).map(|state| (state, start.span))).transpose()?;
     let mut endless = None;
     let (levels, extent) = match last {
@@ -123,6 +126,24 @@ fn build(
     Ok(model)
 }
 
+/// In a long chain, a level that is proven to equal the one below it is not built again.
+fn levels_between(source: &dyn Source, first: i64, last: i64) -> Result<Vec<Rc<Level>>> {
+    const LONG: i64 = 200;
+    let mut is_new = vec![true; (last - first + 1) as usize];
+    // A fault is reported from the level at which it arises.
+    if let Some(Ok(changes)) = (last - first >= LONG).then(|| source.changes(last)) {
+        is_new.fill(false);
+        changes.iter().for_each(|range| {
+            is_new[(range.start.max(first) - first) as usize..(range.end - first) as usize].fill(true)
+        });
+    }
+    let mut levels: Vec<Rc<Level>> = Vec::with_capacity(is_new.len());
+    for (number, is_new) in (first..).zip(is_new) {
+        levels.push(levels.last().filter(|_| !is_new).cloned().map_or_else(|| source.level(number), Ok)?);
+    }
+    Ok(levels)
+}
+
 fn level_of(state: &Value) -> Option<i64> {
     if let Value::Tuple(parts) = state { parts.first()? } else { state }.small_integer().ok()
 }
@@ -135,7 +156,7 @@ fn assemble(
     declarations: &Declarations,
 ) -> Model {
     let labels = declarations.labels();
-    let rates = || levels.iter().flat_map(|level| level.all_moves()).map(|step| &step.rate);
+    let rates = || levels.chunk_by(Rc::ptr_eq).flat_map(|same| same[0].all_moves()).map(|step| &step.rate);
     Model {
         is_exact: rates().all(|rate| rate.is_exact()),
         height: rates().map(|rate| rate.height()).max().unwrap_or(0),

@@ -33,6 +33,10 @@ pub struct Level {
 }
 
 impl Level {
+    pub fn with_room(moves: usize) -> Level {
+        Level { moves: Vec::with_capacity(moves), ..Level::default() }
+    }
+
     pub fn push_state(&mut self, code: u32, moves: impl IntoIterator<Item = Move>) {
         self.codes.push(code);
         self.moves.extend(moves);

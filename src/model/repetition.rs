@@ -38,8 +38,7 @@ impl Survey {
         for (progression, found) in
             walk(&first.into(), 1, moves)?.into_iter().filter(|(progression, _)| progression.count.is_none())
         {
-            let settled = |draft: &Draft| matches!((&draft.jump, &draft.rate), (Value::Number(_), Value::Number(_)));
-            self.repeats &= found.as_ref().is_some_and(|drafts| drafts.iter().flatten().all(settled));
+            self.repeats &= found.as_ref().is_some_and(|drafts| drafts.iter().flatten().all(Draft::is_steady));
             if !matches!(found, Some(None)) {
                 match (found.flatten().and_then(|drafts| rational(code, &progression, &drafts)), &mut self.endless) {
                     (Some(piece), Some(pieces)) => pieces.push(piece),

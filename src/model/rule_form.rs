@@ -1,6 +1,7 @@
 //! Rules into moves. The same code runs on one level and on a whole piece of levels.
 
 use std::cell::Cell;
+use std::ops::Range;
 
 use super::compile::Source;
 use super::repetition::Survey;
@@ -8,7 +9,7 @@ use super::space::state_label;
 use super::{Declarations, Level, Move, Space};
 use crate::base::{Error, Kind, Limit, Locate, Result, checkpoint};
 use crate::expr::operators::{arithmetic, order};
-use crate::expr::{Scope, Value};
+use crate::expr::{Scope, Value, walk_to};
 use crate::number::Num;
 use crate::syntax::Name;
 use crate::syntax::ast::{Expr, Operator, Rule};
@@ -23,6 +24,12 @@ pub struct Draft {
     pub rate: Value,
     pub label: Option<u16>,
     pub span: crate::base::Span,
+}
+
+impl Draft {
+    pub fn is_steady(&self) -> bool {
+        matches!((&self.jump, &self.rate), (Value::Number(_), Value::Number(_)))
+    }
 }
 
 struct Compiled<'a> {
@@ -209,7 +216,9 @@ impl<'a> RuleForm<'a> {
             if !matches!(jump, Value::Varying(_)) {
                 jump.small_integer()?;
             }
-            return Ok(order(to, &Num::from(self.first).into())?.is_ge().then_some(jump));
+            let is_above =
+                self.last.map_or(Ok(false), |last| order(to, &Num::from(last).into()).map(|it| it.is_gt()))?;
+            return Ok((!is_above && order(to, &Num::from(self.first).into())?.is_ge()).then_some(jump));
         }
         let level = to.small_integer()?;
         let inside = level >= self.first && self.last.is_none_or(|last| level <= last);
@@ -266,6 +275,25 @@ impl Source for RuleForm<'_> {
             })?;
         }
         Ok(survey)
+    }
+
+    fn changes(&self, last: i64) -> Result<Vec<Range<i64>>> {
+        let (mut changes, first) = (Vec::new(), self.first.into());
+        for code in 0..self.space.size() as u32 {
+            let is_steady = |level| {
+                let mut drafts = Vec::new();
+                self.moves(&self.space.state(level, code), &mut Vec::new(), &mut drafts)?;
+                Ok(drafts.iter().all(Draft::is_steady))
+            };
+            for (piece, is_steady) in walk_to(&first, Some(last), 1, is_steady)? {
+                let start = piece.first.to_i64().unwrap_or(last);
+                let end = piece.count.as_ref().and_then(|count| piece.level(count).to_i64()).unwrap_or(i64::MAX);
+                changes.push(
+                    start..if is_steady == Some(true) && piece.stride == 1 { start + 1 } else { end.min(last + 1) },
+                );
+            }
+        }
+        Ok(changes)
     }
 
     fn width(&self) -> usize {

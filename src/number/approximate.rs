@@ -5,7 +5,7 @@ use super::lu::Lu;
 use super::{Mag, Matrix};
 use crate::base::Result;
 
-pub trait Approximate: Clone {
+pub trait Approximate: Clone + Send + Sync {
     fn add(&mut self, other: &Self);
     fn subtract(&mut self, other: &Self);
     fn times(&self, other: &Self) -> Self;
@@ -15,6 +15,16 @@ pub trait Approximate: Clone {
     fn approximate_inverse(&self) -> Result<Option<Self>>;
     /// The largest row sum of absolute values.
     fn extent(&self) -> Mag;
+
+    /// Runs two pieces of work on matrices like this one, side by side if that pays.
+    fn both<A: Send, B: Send>(&self, first: impl FnOnce() -> A + Send, second: impl FnOnce() -> B + Send) -> (A, B) {
+        (first(), second())
+    }
+
+    /// The same matrix, in a cheaper form if it has one.
+    fn compressed(self) -> Self {
+        self
+    }
 }
 
 impl Approximate for Floats {
@@ -79,8 +89,13 @@ impl Approximate for Matrix {
 
 /// The sum of `left^k * middle * right^k` over all k, by Smith's doubling (1968): the solution of
 /// `X = middle + left * X * right`. `None` if it does not settle to `bits` bits.
-pub fn stein_sum<M: Approximate>(left: &M, mut sum: M, right: &M, bits: u32, most_steps: u32) -> Result<Option<M>> {
-    let (mut left, mut right) = (left.clone(), right.clone());
+pub fn stein_sum<M: Approximate>(
+    mut left: M,
+    mut sum: M,
+    mut right: M,
+    bits: u32,
+    most_steps: u32,
+) -> Result<Option<M>> {
     for _ in 0..most_steps {
         crate::base::checkpoint()?;
         let more = left.times(&sum).times(&right);
@@ -89,7 +104,7 @@ pub fn stein_sum<M: Approximate>(left: &M, mut sum: M, right: &M, bits: u32, mos
         if rest * rest < Mag::pow2(-i64::from(bits)) || !rest.is_finite() {
             return Ok(rest.is_finite().then_some(sum));
         }
-        (left, right) = (left.times(&left), right.times(&right));
+        (left, right) = sum.both(|| left.times(&left).compressed(), || right.times(&right).compressed());
     }
     Ok(None)
 }

@@ -1,20 +1,26 @@
 //! A square matrix made ready for verified solves from either side.
 //!
-//! Small and exact systems are eliminated directly. A large one gets an approximate inverse `C`;
-//! if `a = ||I - A C|| < 1`, then `A` is invertible and no entry of `inv(A) - C` exceeds
-//! `a / (1 - a)` times the norm of its row of `C` (Neumann series). A solution is then refined,
+//! Small and exact systems are eliminated directly. A large one gets an approximate inverse `C`, from
+//! doubles if they suffice; if `a = ||I - A C|| < 1`, then `A` is invertible and no entry of `inv(A) - C`
+//! exceeds `a / (1 - a)` times the norm of its row of `C` (Neumann series). A solution is then refined,
 //! and enclosed as `x + inv(A) (b - A x)` (Rump, "Verification methods", 2010, section 10).
 //!
 //! Guarantee: the result encloses the solution of every system within the given balls.
 
+use std::sync::OnceLock;
+
 use super::lu::Lu;
-use super::{Approximate, HARDWARE_BITS, Mag, Matrix, Variable, floats};
+use super::rough_inverse::RoughInverse;
+use super::{Approximate, HARDWARE_BITS, Mag, Matrix, Variable};
 use crate::base::{Error, Result, checkpoint};
 
 /// Up to this size, elimination on balls loses only a few bits.
 const DIRECT_SIZE: usize = 12;
-/// An inverse from doubles serves if it is good to this many bits.
-const USEFUL_BITS: i64 = 16;
+/// A residual within this many bits of its radius is mostly radius.
+const BLURRED_BITS: i64 = 12;
+/// For more right-hand sides and more bits than these, a sharper inverse pays for itself.
+const FEW_LINES: usize = 2;
+const FEW_BITS: u32 = 192;
 
 #[derive(Clone, Debug)]
 pub struct Factored(Method);
@@ -22,8 +28,18 @@ pub struct Factored(Method);
 #[derive(Clone, Debug)]
 enum Method {
     Direct(Lu),
-    Series { variable: Variable, constant: Box<Factored>, higher: Vec<Matrix> },
-    Refined { matrix: Matrix, inverse: Matrix, bits: u32 },
+    Series {
+        variable: Variable,
+        constant: Box<Factored>,
+        higher: Vec<Matrix>,
+    },
+    /// `sharp` encloses the inverse to more bits, and is made only where `rough` will not do.
+    Refined {
+        matrix: Matrix,
+        rough: Option<Box<RoughInverse>>,
+        sharp: OnceLock<Matrix>,
+        bits: u32,
+    },
 }
 
 impl Factored {
@@ -35,8 +51,11 @@ impl Factored {
         }
         match matrix.bits() {
             Some(bits) if matrix.rows() > DIRECT_SIZE => {
-                let inverse = enclose_inverse(&matrix, bits)?;
-                Ok(Factored(Method::Refined { matrix, inverse, bits }))
+                let rough = RoughInverse::new(&matrix).map(Box::new);
+                let sharp =
+                    if rough.is_some() { OnceLock::new() } else { enclose_inverse(&matrix, None, bits)?.into() };
+                let matrix = if bits == HARDWARE_BITS { matrix } else { matrix.enclosed(bits) };
+                Ok(Factored(Method::Refined { matrix, rough, sharp, bits }))
             }
             _ => match Lu::new(matrix, false)? {
                 Some(lu) => Ok(Factored(Method::Direct(lu))),
@@ -63,8 +82,15 @@ impl Factored {
             (Method::Series { variable, constant, higher }, outer) if outer <= Some(*variable) => {
                 variable.solve(given, higher, apply, |term| constant.solve_on(term, left))
             }
-            (Method::Refined { matrix, inverse, bits }, None) => {
-                refine(given, *bits, |x| apply(matrix, x), |x| apply(inverse, x))
+            (Method::Refined { matrix, rough, sharp, bits }, None) => {
+                let lines = if left { given.rows() } else { given.cols() };
+                if let Some(rough) = rough.as_ref().filter(|_| lines <= FEW_LINES || *bits <= FEW_BITS) {
+                    return refine(given, *bits, |x| apply(matrix, x), |x| rough.apply(x, left));
+                }
+                if sharp.get().is_none() {
+                    _ = sharp.set(enclose_inverse(matrix, rough.as_deref(), *bits)?);
+                }
+                refine(given, *bits, |x| apply(matrix, x), |x| apply(sharp.get().expect("it has just been set"), x))
             }
             (_, outer) => {
                 outer.expect("only a series is left").solve(given, &[], apply, |term| self.solve_on(term, left))
@@ -79,31 +105,31 @@ fn refine(
     apply: impl Fn(&Matrix) -> Matrix,
     undo: impl Fn(&Matrix) -> Matrix,
 ) -> Result<Matrix> {
-    let mut solution = undo(&given.enclosed(bits));
+    // The solution is always `sum + inv(A) * residual`, and each step is short, so its products are cheap.
+    let (mut sum, mut residual) = (Matrix::zeros(given.rows(), given.cols()), given.enclosed(bits));
+    let mut rest = undo(&residual);
     loop {
         checkpoint()?;
-        let before = solution.largest_rad();
-        let guess = solution.midpoint();
-        let residual = given - &apply(&guess);
-        solution = &guess + &undo(&residual);
+        let (before, step) = (rest.largest_rad(), rest.midpoint());
+        residual = &residual - &apply(&step);
+        (sum, rest) = (&sum + &step.enclosed(bits), undo(&residual));
         // Once the residual is mostly radius, or the radius stops falling, no step can help.
-        if residual.largest() <= residual.largest_rad().shifted(USEFUL_BITS - 4)
-            || solution.largest_rad() >= before.shifted(-2)
+        if residual.largest() <= residual.largest_rad().shifted(BLURRED_BITS)
+            || rest.largest_rad() >= before.shifted(-2)
+            || rest.largest_rad() <= sum.largest().shifted(-i64::from(bits))
         {
-            return Ok(solution);
+            return Ok((&sum + &rest).enclosed(bits));
         }
     }
 }
 
-fn enclose_inverse(matrix: &Matrix, bits: u32) -> Result<Matrix> {
+fn enclose_inverse(matrix: &Matrix, rough: Option<&RoughInverse>, bits: u32) -> Result<Matrix> {
     let defect_of = |inverse: &Matrix| (-&(matrix * inverse)).plus_diagonal(&super::Num::ONE);
-    let from_doubles = floats::inverse(&matrix.to_floats()).map(|inverse| Matrix::from_floats(&inverse, bits));
-    let mut attempt = from_doubles.map(|inverse| (defect_of(&inverse), inverse));
-    let serves = |defect: &Matrix| defect.clone().midpoint().norm() < Mag::pow2(-USEFUL_BITS);
-    if !attempt.as_ref().is_some_and(|(defect, _)| serves(defect)) {
-        let inverse = matrix.enclosed(bits).midpoint().approximate_inverse()?;
-        attempt = inverse.map(|inverse| (defect_of(&inverse), inverse));
-    }
+    let attempt = match rough {
+        Some(rough) => Some(Matrix::from_floats(&rough.centre, bits)),
+        None => matrix.enclosed(bits).midpoint().approximate_inverse()?,
+    };
+    let attempt = attempt.map(|inverse| (defect_of(&inverse), inverse));
     let singular = || Error::imprecise("cannot tell this matrix from a singular one");
     let (mut defect, mut inverse) = attempt.ok_or_else(singular)?;
     // Newton's iteration doubles the good bits, so that a solve needs few refinements.

@@ -9,7 +9,7 @@ use rug::Integer;
 
 use super::element::Shared;
 use super::jet::Jet;
-use super::{Ball, HARDWARE_BITS, Mag, Rational, Variable, decimal};
+use super::{Ball, HARDWARE_BITS, Mag, Rational, ShortBall, Variable, decimal};
 use crate::base::{Error, Result};
 
 /// `==` compares representations; use `compare` for values.
@@ -90,6 +90,18 @@ impl Num {
             Num::Ball(ball) => Cow::Borrowed(ball),
             Num::Jet(jet) => jet.terms[0].ball(bits),
             Num::Element(element) => Cow::Owned(element.0.give_way(bits)),
+        }
+    }
+
+    /// An enclosure in hardware floats.
+    #[inline]
+    pub fn short(&self) -> ShortBall {
+        match self {
+            Num::Ball(Ball::Short(short)) => *short,
+            _ => match self.ball(HARDWARE_BITS).at(HARDWARE_BITS) {
+                Ball::Short(short) => short,
+                Ball::Long(_) => unreachable!("the hardware precision is always short"),
+            },
         }
     }
 
@@ -228,6 +240,18 @@ impl Num {
         }
     }
 
+    /// `self += a * b`.
+    #[inline(always)]
+    pub fn add_product(&mut self, a: &Num, b: &Num) {
+        match (&mut *self, a, b) {
+            (Num::Ball(Ball::Short(sum)), Num::Ball(Ball::Short(a)), Num::Ball(Ball::Short(b))) => {
+                *sum = sum.add(&a.mul(b))
+            }
+            _ if a.is_zero() || b.is_zero() => {}
+            _ => *self += &(a * b),
+        }
+    }
+
     pub fn over(&self, divisor: &Num) -> Result<Num> {
         Ok(self * &divisor.recip()?)
     }
@@ -259,6 +283,7 @@ impl Add for &Num {
     #[inline]
     fn add(self, other: &Num) -> Num {
         match (self, other) {
+            (Num::Ball(Ball::Short(a)), Num::Ball(Ball::Short(b))) => Num::Ball(Ball::Short(a.add(b))),
             (Num::Ball(a), Num::Ball(b)) => Num::Ball(a.add(b)),
             (zero, rest) | (rest, zero) if zero.is_zero() => rest.clone(),
             (Num::Exact(a), Num::Exact(b)) => Num::Exact(a.add(b)),
@@ -317,7 +342,12 @@ impl AddAssign<&Num> for Num {
 
 impl<T: std::borrow::Borrow<Num>> std::iter::Sum<T> for Num {
     fn sum<I: Iterator<Item = T>>(terms: I) -> Num {
-        terms.fold(Num::ZERO, |sum, term| &sum + term.borrow())
+        let mut fractions = super::rational::Tally::default();
+        let rest = terms.fold(Num::ZERO, |sum, term| match term.borrow() {
+            Num::Exact(fraction) if fractions.take(fraction) => sum,
+            term => &sum + term,
+        });
+        &rest + &fractions.total().into()
     }
 }
 

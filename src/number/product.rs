@@ -2,7 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::{Matrix, Num, Variable, sliced};
+use super::rational::Tally;
+use super::{Matrix, Num, Variable, sliced, vectorized};
 
 /// Below this many terms a product is not worth a second thread.
 const PARALLEL_TERMS: usize = 20_000;
@@ -23,6 +24,10 @@ pub fn multiply(a: &Matrix, b: &Matrix) -> Matrix {
             |power: usize| (1..=power).fold(&left[0] * &right[power], |sum, k| &sum + &(&left[k] * &right[power - k]));
         return variable.matrix_series(&(0..=variable.order).map(term).collect::<Vec<_>>());
     }
+    if b.cols() == 1 && a.entries().len() >= PARALLEL_TERMS {
+        return by_columns(1, a.rows(), a.entries().len(), |row, sum| sum[0] = dot(a.row(row).zip(b.entries())))
+            .transpose();
+    }
     let nonzero = |entries: &mut dyn Iterator<Item = &Num>| entries.filter(|entry| !entry.is_zero()).count();
     let mut terms = a.rows() * a.cols() * b.cols();
     let entries = a.entries().len() + b.entries().len() + a.rows() * b.cols();
@@ -37,6 +42,10 @@ pub fn multiply(a: &Matrix, b: &Matrix) -> Matrix {
         return product;
     }
     by_columns(a.rows(), b.cols(), terms, |col, sums| {
+        if let [sum] = sums {
+            *sum = dot(a.entries().iter().zip(b.column(col)));
+            return;
+        }
         for (k, factor) in b.column(col).iter().enumerate().filter(|(_, factor)| !factor.is_zero()) {
             add_multiple(sums, a.column(k), factor);
         }
@@ -46,9 +55,32 @@ pub fn multiply(a: &Matrix, b: &Matrix) -> Matrix {
 /// `sums += entries * factor`.
 #[inline]
 pub fn add_multiple(sums: &mut [Num], entries: &[Num], factor: &Num) {
-    for (sum, entry) in sums.iter_mut().zip(entries).filter(|(_, entry)| !entry.is_zero()) {
-        *sum += &(entry * factor);
-    }
+    vectorized(
+        #[inline(always)]
+        || {
+            for (sum, entry) in sums.iter_mut().zip(entries) {
+                sum.add_product(entry, factor);
+            }
+        },
+    );
+}
+
+/// The sum of the products of the pairs.
+#[inline]
+pub fn dot<'a>(pairs: impl Iterator<Item = (&'a Num, &'a Num)>) -> Num {
+    vectorized(
+        #[inline(always)]
+        || {
+            let (mut sum, mut fractions) = (Num::ZERO, Tally::default());
+            for pair in pairs {
+                match pair {
+                    (Num::Exact(a), Num::Exact(b)) if fractions.take(&a.mul(b)) => {}
+                    (a, b) => sum.add_product(a, b),
+                }
+            }
+            &sum + &fractions.total().into()
+        },
+    )
 }
 
 /// Fills a zero matrix column by column, on all cores if there are enough `terms`.

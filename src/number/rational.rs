@@ -28,6 +28,23 @@ impl Rational {
         ratio.filter(|ratio| *ratio.numer() != i64::MIN).map(Rational::Small)
     }
 
+    /// `below` is positive, and `above` is not `i64::MIN`.
+    #[inline]
+    pub fn reduced(above: i64, below: i64) -> Rational {
+        let common = if below == 1 { 1 } else { gcd(above, below) };
+        Rational::Small(if common == 1 {
+            Ratio::new_raw(above, below)
+        } else {
+            Ratio::new_raw(above / common, below / common)
+        })
+    }
+
+    /// From parts that may have overflowed.
+    #[inline]
+    fn of_parts(above: Option<i64>, below: Option<i64>) -> Option<Rational> {
+        Some(Rational::reduced(above.filter(|above| *above != i64::MIN)?, below?))
+    }
+
     pub fn power_of_ten(exponent: i64) -> Rational {
         let size = u32::try_from(exponent.unsigned_abs()).expect("exponents are within the number-size limit");
         let power = Rational::from(Integer::from(Integer::u_pow_u(10, size)));
@@ -94,11 +111,12 @@ impl Rational {
     #[inline]
     pub fn add(&self, other: &Rational) -> Rational {
         if let (Rational::Small(a), Rational::Small(b)) = (self, other) {
-            let sum = match (a.denom(), b.denom()) {
-                (1, 1) => a.numer().checked_add(b.numer()).map(|sum| Ratio::new_raw(sum, 1)),
-                _ => a.checked_add(b),
-            };
-            if let Some(sum) = Rational::small(sum) {
+            let crossed = a.numer().checked_mul(b.denom()).zip(b.numer().checked_mul(a.denom()));
+            let sum = Rational::of_parts(
+                crossed.and_then(|(a, b)| a.checked_add(b)),
+                i64::checked_mul(*a.denom(), *b.denom()),
+            );
+            if let Some(sum) = sum.or_else(|| Rational::small(a.checked_add(b))) {
                 return sum;
             }
         }
@@ -107,12 +125,13 @@ impl Rational {
 
     #[inline]
     pub fn mul(&self, other: &Rational) -> Rational {
+        if other.to_i64() == Some(1) {
+            return self.clone();
+        }
         if let (Rational::Small(a), Rational::Small(b)) = (self, other) {
-            let product = match (a.denom(), b.denom()) {
-                (1, 1) => a.numer().checked_mul(b.numer()).map(|product| Ratio::new_raw(product, 1)),
-                _ => a.checked_mul(b),
-            };
-            if let Some(product) = Rational::small(product) {
+            let product =
+                Rational::of_parts(a.numer().checked_mul(b.numer()), i64::checked_mul(*a.denom(), *b.denom()));
+            if let Some(product) = product.or_else(|| Rational::small(a.checked_mul(b))) {
                 return product;
             }
         }
@@ -151,6 +170,55 @@ impl Rational {
         }
         Some(rug::Rational::from((exact_root(big.numer())?, exact_root(big.denom())?)).into())
     }
+}
+
+/// A sum of short fractions over a common denominator, which is reduced only at the end.
+pub struct Tally {
+    above: i64,
+    below: i64,
+}
+
+impl Default for Tally {
+    fn default() -> Tally {
+        Tally { above: 0, below: 1 }
+    }
+}
+
+impl Tally {
+    /// False if the term does not fit, and has not been added.
+    #[inline]
+    pub fn take(&mut self, term: &Rational) -> bool {
+        let Rational::Small(term) = term else { return false };
+        let widen = if self.below % term.denom() == 0 { 1 } else { term.denom() / gcd(self.below, *term.denom()) };
+        let sum = || {
+            let below = self.below.checked_mul(widen)?;
+            let above =
+                self.above.checked_mul(widen)?.checked_add(i64::checked_mul(*term.numer(), below / term.denom())?)?;
+            Some(Tally { above, below })
+        };
+        sum().filter(|sum| sum.above != i64::MIN).map(|sum| *self = sum).is_some()
+    }
+
+    #[inline]
+    pub fn total(self) -> Rational {
+        Rational::reduced(self.above, self.below)
+    }
+}
+
+/// Of a number that is not `i64::MIN` and a positive one. One division first evens out their sizes.
+#[inline]
+fn gcd(a: i64, b: i64) -> i64 {
+    let (mut a, mut b) = (a.unsigned_abs() % b as u64, b as u64);
+    if a == 0 {
+        return b as i64;
+    }
+    let twos = (a | b).trailing_zeros();
+    b >>= b.trailing_zeros();
+    while a != 0 {
+        a >>= a.trailing_zeros();
+        (a, b) = (a.abs_diff(b), a.min(b));
+    }
+    (b << twos) as i64
 }
 
 impl From<i64> for Rational {

@@ -25,9 +25,9 @@ pub struct ShortBall {
     niche: Niche,
 }
 
-/// Lends the enclosing enums a byte for their tags, which keeps a number at 32 bytes.
+/// Lends the enclosing enums a word for their tags, which keeps a number at 32 bytes.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[repr(u8)]
+#[repr(u32)]
 enum Niche {
     Free = 0,
 }
@@ -50,7 +50,7 @@ impl ShortBall {
     pub const ZERO: ShortBall = ShortBall { high: 0.0, low: 0.0, rad: 0.0, exponent: 0, niche: Niche::Free };
     const EVERYTHING: ShortBall = ShortBall { rad: f64::INFINITY, ..ShortBall::ZERO };
 
-    #[inline]
+    #[inline(always)]
     pub fn new(high: f64, low: f64, rad: f64, exponent: i64) -> ShortBall {
         let (high, low) = two_sum(high, low);
         let size = high.abs() + rad;
@@ -58,6 +58,15 @@ impl ShortBall {
             return ShortBall { high, low, rad, exponent: exponent as i32, niche: Niche::Free };
         }
         ShortBall::rescaled(high, low, rad, exponent)
+    }
+
+    /// A midpoint alone, from parts with `|low| <= u |high|`.
+    #[inline(always)]
+    pub fn point(high: f64, low: f64, exponent: i64) -> ShortBall {
+        if high.abs() > pow2(1 - WINDOW) && high.abs() < pow2(WINDOW) && exponent.abs() < EXPONENT_RANGE / 2 {
+            return ShortBall { high, low, rad: 0.0, exponent: exponent as i32, niche: Niche::Free };
+        }
+        ShortBall { rad: 0.0, ..ShortBall::rescaled(high, low, 0.0, exponent) }
     }
 
     #[cold]
@@ -133,7 +142,7 @@ impl ShortBall {
         Mag::scaled(self.high * SLACK, self.exponent.into())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn midpoint(&self) -> ShortBall {
         ShortBall::new(self.high, self.low, 0.0, self.exponent.into())
     }
@@ -160,7 +169,7 @@ impl ShortBall {
         ShortBall { high: -self.high, low: -self.low, ..*self }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn add(&self, other: &ShortBall) -> ShortBall {
         if self.exponent != other.exponent {
             return self.add_unaligned(other);
@@ -181,7 +190,7 @@ impl ShortBall {
         upper.add(&ShortBall { high: lower.high * scale, low: lower.low * scale, rad: lower.rad * scale, ..*upper })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn mul(&self, other: &ShortBall) -> ShortBall {
         // Roundings of 1, 1, 2 and 3 u^2, and u^2 for the product of the low parts.
         let product = self.high * other.high;

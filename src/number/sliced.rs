@@ -18,6 +18,13 @@ use super::product::by_columns;
 use super::short_ball::two_sum;
 use super::{Ball, HARDWARE_BITS, Mag, Matrix, Num, ShortBall};
 
+/// With more entries than this, the two factors are prepared side by side.
+const PARALLEL_ENTRIES: usize = 4_000;
+
+fn both<T: Send>(in_parallel: bool, first: impl FnOnce() -> T + Send, second: impl FnOnce() -> T + Send) -> (T, T) {
+    if in_parallel { rayon::join(first, second) } else { (first(), second()) }
+}
+
 /// Which lines of a factor share a scale.
 #[derive(Clone, Copy)]
 enum Lines {
@@ -159,11 +166,15 @@ fn cut_short(ball: &ShortBall, order: i64, width: u32, pieces: &mut [f64]) {
 
 /// `None` if a radius is infinite.
 pub fn multiply(a: &Matrix, b: &Matrix, bits: u32) -> Option<Matrix> {
-    let (left, right) = (Factor::new(a, Lines::Rows, bits)?, Factor::new(b, Lines::Columns, bits)?);
+    let is_large = a.entries().len() + b.entries().len() > PARALLEL_ENTRIES;
+    let (left, right) = both(is_large, || Factor::new(a, Lines::Rows, bits), || Factor::new(b, Lines::Columns, bits));
+    let (left, right) = (left?, right?);
     let inner = a.cols();
     let wanted = left.accuracy().min(right.accuracy()).clamp(1, bits.into()) as u32 + 10;
     let (width, count) = slicing(inner, wanted);
-    let diagonals = diagonal_sums(&left.slices(width, count), &right.slices(width, count), a.rows(), b.cols());
+    let slices = both(is_large, || left.slices(width, count), || right.slices(width, count));
+    let diagonals = diagonal_sums(&slices.0, &slices.1, a.rows(), b.cols());
+    drop(slices);
 
     // Dropped pairs of slices give 2 count units a term, and the cut-off remainders under 4.
     let dropped = Mag::scaled((inner * (2 * count + 4)) as f64, -i64::from(width) * count as i64);
@@ -222,17 +233,20 @@ fn diagonal_sums(left: &[Option<Floats>], right: &[Option<Floats>], rows: usize,
 
 /// An enclosure of `2^order` times the sum of `sums[d] * 2^(-width * (d + 2))`.
 #[inline]
-fn assemble(sums: impl DoubleEndedIterator<Item = f64> + ExactSizeIterator, width: u32, order: i64, bits: u32) -> Ball {
+fn assemble(sums: impl ExactSizeIterator<Item = f64>, width: u32, order: i64, bits: u32) -> Ball {
     let width = i64::from(width);
     if bits == HARDWARE_BITS {
-        let terms = sums.enumerate().rev().map(|(d, sum)| ShortBall::from_f64(sum * pow2(-width * (d as i64 + 2))));
-        let total = terms.fold(ShortBall::ZERO, |total, term| total.add(&term));
+        // Each step keeps the rounding error of its sum in `low`, whose own roundings go into the radius.
+        let (mut high, mut low, mut rad) = (0.0, 0.0_f64, 0.0);
         // Folding a modest scale into the doubles keeps later sums aligned.
-        return Ball::Short(if order.abs() < 200 {
-            total.mul(&ShortBall::from_f64(pow2(order)))
-        } else {
-            total.shifted(order)
-        });
+        let (folded, rest) = if order.abs() < 200 { (order, 0) } else { (0, order) };
+        for (d, sum) in sums.enumerate() {
+            let lost;
+            (high, lost) = two_sum(high, sum * pow2(folded - width * (d as i64 + 2)));
+            low += lost;
+            rad += low.abs() * f64::EPSILON;
+        }
+        return Ball::Short(ShortBall::new(high, low, rad, rest));
     }
     let shift = order - width * (sums.len() as i64 + 1);
     let whole = sums.fold(Integer::new(), |whole, sum| (whole << width as u32) + sum as i64);

@@ -2,7 +2,7 @@
 
 use super::floats::Floats;
 use super::graph::Graph;
-use super::product::{add_multiple, by_columns};
+use super::product::{add_multiple, by_columns, dot};
 use super::{Matrix, Num, Pattern};
 
 /// With more than this many entries a row, products go through the dense kernels.
@@ -23,9 +23,18 @@ impl Sparse {
         Sparse { cols, starts: vec![0], columns: Vec::new(), values: Vec::new() }
     }
 
+    /// Makes room for so many entries at once: growing step by step touches twice the memory.
+    pub fn with_room(mut self, entries: usize) -> Sparse {
+        self.columns.reserve(entries);
+        self.values.reserve(entries);
+        self
+    }
+
     /// Appends a row, and empties `entries`. Entries in the same column add up.
     pub fn push_row(&mut self, entries: &mut Vec<(usize, Num)>) {
-        entries.sort_by_key(|(col, _)| *col);
+        if !entries.is_sorted_by_key(|(col, _)| *col) {
+            entries.sort_by_key(|(col, _)| *col);
+        }
         entries.dedup_by(|later, earlier| {
             let same = later.0 == earlier.0;
             if same {
@@ -44,14 +53,18 @@ impl Sparse {
     pub fn from_rows<I: IntoIterator<Item = (usize, Num)>>(
         rows: usize,
         cols: usize,
-        mut row: impl FnMut(usize) -> I,
+        row: impl FnMut(usize) -> I,
     ) -> Sparse {
-        let (mut sparse, mut entries) = (Sparse::with_cols(cols), Vec::new());
+        Sparse::with_cols(cols).filled(rows, row)
+    }
+
+    fn filled<I: IntoIterator<Item = (usize, Num)>>(mut self, rows: usize, mut row: impl FnMut(usize) -> I) -> Sparse {
+        let mut entries = Vec::new();
         for index in 0..rows {
             entries.extend(row(index));
-            sparse.push_row(&mut entries);
+            self.push_row(&mut entries);
         }
-        sparse
+        self
     }
 
     pub fn from_dense(dense: &Matrix) -> Sparse {
@@ -89,7 +102,8 @@ impl Sparse {
     }
 
     pub fn map(&self, function: impl Fn(&Num) -> Num) -> Sparse {
-        Sparse::from_rows(self.rows(), self.cols, |row| self.row(row).map(|(col, value)| (col, function(value))))
+        let empty = Sparse::with_cols(self.cols).with_room(self.values.len());
+        empty.filled(self.rows(), |row| self.row(row).map(|(col, value)| (col, function(value))))
     }
 
     pub fn enclosed(&self, bits: u32) -> Sparse {
@@ -97,16 +111,17 @@ impl Sparse {
     }
 
     pub fn plus(&self, other: &Sparse) -> Sparse {
-        Sparse::from_rows(self.rows(), self.cols, |row| {
-            self.row(row).chain(other.row(row)).map(|(col, value)| (col, value.clone()))
-        })
+        Sparse::with_cols(self.cols)
+            .with_room(self.values.len() + other.values.len())
+            .filled(self.rows(), |row| self.row(row).chain(other.row(row)).map(|(col, value)| (col, value.clone())))
     }
 
     pub fn select(&self, rows: &[usize], cols: &[usize]) -> Sparse {
         let mut position = vec![None; self.cols];
         cols.iter().enumerate().for_each(|(index, col)| position[*col] = Some(index as u32));
         let position = &position;
-        Sparse::from_rows(rows.len(), cols.len(), |row| {
+        let room = rows.iter().map(|row| (self.starts[row + 1] - self.starts[*row]).min(cols.len())).sum();
+        Sparse::with_cols(cols.len()).with_room(room).filled(rows.len(), |row| {
             self.row(rows[row]).filter_map(move |(col, value)| Some((position[col]? as usize, value.clone())))
         })
     }
@@ -146,11 +161,19 @@ impl Sparse {
         if self.is_dense() && dense.cols() > DENSE_ROW {
             return &self.to_dense() * dense;
         }
+        // An exact entry would be enclosed anew for each column.
+        let is_enclosure = |entry: &Num| matches!(entry, Num::Ball(_));
+        let bits =
+            dense.entries().iter().find(|entry| is_enclosure(entry)).and_then(Num::bits).filter(|_| dense.cols() > 4);
+        let enclosed = bits.map(|bits| {
+            self.map(|value| if value.rational().is_some() { value.enclosed(bits) } else { value.clone() })
+        });
+        let values = enclosed.as_ref().unwrap_or(self);
         by_columns(self.rows(), dense.cols(), self.values.len() * dense.cols(), |col, sums| {
             let column = dense.column(col);
             sums.iter_mut()
                 .enumerate()
-                .for_each(|(row, sum)| *sum = self.row(row).map(|(k, value)| value * &column[k]).sum());
+                .for_each(|(row, sum)| *sum = dot(values.row(row).map(|(k, value)| (value, &column[k]))));
         })
     }
 
@@ -161,7 +184,10 @@ impl Sparse {
         }
         let mut product = Matrix::zeros(dense.rows(), self.cols);
         for (k, col, value) in self.triples() {
-            add_multiple(&mut product.entries_mut()[col * dense.rows()..][..dense.rows()], dense.column(k), value);
+            match &mut product.entries_mut()[col * dense.rows()..][..dense.rows()] {
+                [sum] => sum.add_product(&dense[(0, k)], value),
+                sums => add_multiple(sums, dense.column(k), value),
+            }
         }
         product
     }

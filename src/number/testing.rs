@@ -39,6 +39,8 @@ pub fn contains_all(enclosure: &Matrix, exact: &Matrix) -> bool {
 }
 
 mod containment {
+    use super::super::floats::{self, Floats};
+    use super::super::rough_inverse::RoughInverse;
     use super::super::{Factored, Mag, decimal, sliced};
     use super::*;
 
@@ -77,6 +79,17 @@ mod containment {
                 }
                 prop_assert!(ball.sign().is_none_or(|sign| Some(sign) == exact.sign()));
             }
+        }
+
+        #[test]
+        fn short_fractions_agree_with_gmp(parts in proptest::collection::vec((any::<i64>(), 1..=i64::MAX, 0..64u32, 0..63u32), 2..6)) {
+            let big: Vec<_> = parts.iter().map(|(above, below, a, b)| rug::Rational::from((above >> a, (below >> b).max(1)))).collect();
+            let ours: Vec<Num> = big.iter().map(|it| Rational::from(it.clone()).into()).collect();
+            // The text shows whether a fraction is in lowest terms.
+            let text = |number: Num| number.rational().unwrap().to_string();
+            prop_assert_eq!(text(ours.iter().sum()), big.iter().sum::<rug::Rational>().to_string());
+            prop_assert_eq!(text(&ours[0] + &ours[1]), rug::Rational::from(&big[0] + &big[1]).to_string());
+            prop_assert_eq!(text(&ours[0] * &ours[1]), rug::Rational::from(&big[0] * &big[1]).to_string());
         }
 
         #[test]
@@ -122,6 +135,39 @@ mod containment {
             let (a, b) = (whole(&a), whole(&b));
             prop_assert!(contains_all(&sliced::multiply(&a.enclosed(bits), &b.enclosed(bits), bits).unwrap(), &(&a * &b)));
         }
+    }
+
+    proptest! {
+        #![proptest_config(seeded(300))]
+
+        /// One application, with no refinement to hide behind.
+        #[test]
+        fn rough_inverses(
+            a in prop_oneof![Just(0i64), Just(3), Just(60), Just(350)].prop_flat_map(|spread| matrix(5, 5, spread)),
+            b in prop_oneof![Just(0i64), Just(20), Just(400)].prop_flat_map(|spread| matrix(5, 5, spread)),
+            known in 8i64..110,
+        ) {
+            let rough = |matrix: &Matrix| matrix.map(|entry| off_centre(entry, HARDWARE_BITS, known));
+            if let Some(inverse) = RoughInverse::new(&rough(&a)) {
+                let exact = a.inverse().unwrap();
+                for given in [&b, &rough(&b)] {
+                    prop_assert!(contains_all(&inverse.apply(given, false), &(&exact * &b)));
+                    prop_assert!(contains_all(&inverse.apply(given, true), &(&b * &exact)));
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn skipping_tiles_changes_no_product() {
+        // Whole numbers, so that every order of summing is exact.
+        let banded = |rows, cols, width: usize| {
+            Floats::from_fn(rows, cols, |i, j| {
+                if i.abs_diff(j) < width || j + 1 == cols { ((7 * i + j) % 13) as f64 - 6.0 } else { 0.0 }
+            })
+        };
+        let (a, b) = (banded(290, 401, 20), banded(401, 333, 3));
+        assert_eq!(floats::product(&a, &b), &a * &b);
     }
 
     proptest! {

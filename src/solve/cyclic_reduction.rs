@@ -13,30 +13,40 @@ pub struct Reduction<M> {
     up: M,
     /// Tends to `U = local + up * G`.
     pub first: M,
+    last_inverse: Mag,
 }
 
 impl<M: Approximate> Reduction<M> {
     pub fn new(down: M, local: M, up: M) -> Reduction<M> {
-        Reduction { first: local.clone(), down, local, up }
+        Reduction { first: local.clone(), down, local, up, last_inverse: Mag::INFINITE }
     }
 
     /// One step, unless it would change `first` by less than `tolerance`. Gives whether it was
     /// taken, or `None` at a breakdown.
     pub fn step(&mut self, tolerance: Mag) -> Result<Option<bool>> {
         checkpoint()?;
+        // The inverse settles as the other blocks vanish, so its last size can tell that it is time to stop.
+        let reach = self.up.extent() * self.down.extent();
+        if reach * self.last_inverse.shifted(10) <= tolerance && self.last_inverse.is_finite() {
+            return Ok(Some(false));
+        }
         let Some(inverse) = self.local.approximate_inverse()? else { return Ok(None) };
-        let change = self.up.extent() * inverse.extent() * self.down.extent();
+        self.last_inverse = inverse.extent();
+        let change = reach * self.last_inverse;
         if change <= tolerance || !change.is_finite() {
             return Ok(change.is_finite().then_some(false));
         }
-        let (descend, ascend) = (inverse.times(&self.down), inverse.times(&self.up));
-        let from_above = self.up.times(&descend);
+        // The new `down` and `up` should both change sign; only their product matters.
+        let through = |onward: &M, back: &M| {
+            let passage = inverse.times(onward);
+            (back.times(&passage), onward.times(&passage).compressed())
+        };
+        let ((from_above, down), (from_below, up)) =
+            inverse.both(|| through(&self.down, &self.up), || through(&self.up, &self.down));
         self.first.subtract(&from_above);
         self.local.subtract(&from_above);
-        self.local.subtract(&self.down.times(&ascend));
-        // Both should change sign; only their product matters.
-        self.down = self.down.times(&descend);
-        self.up = self.up.times(&ascend);
+        self.local.subtract(&from_below);
+        (self.down, self.up) = (down, up);
         Ok(Some(true))
     }
 }

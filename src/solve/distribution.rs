@@ -110,7 +110,7 @@ impl GeometricTail {
             total += &match known {
                 Some(sum) => sum,
                 None => {
-                    let sums = self.geometric.power_sums(&self.tier(first)?, &series, phase)?;
+                    let sums = self.geometric.power_sums(&self.tier(&(first - 1u32).into())?, &series, phase)?;
                     let sum = dot(&sums);
                     if !series.may_diverge() {
                         self.sums.borrow_mut().push((first.clone(), series, sums));

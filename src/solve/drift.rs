@@ -52,6 +52,7 @@ impl PhaseProcess {
             levels.iter().scan(0, |sum, level| Some(std::mem::replace(sum, *sum + level.size()))).collect();
         let size = offsets[span - 1] + levels[span - 1].size();
         let (mut rates, mut gains, mut losses, mut row) = (Sparse::with_cols(size), Vec::new(), Vec::new(), Vec::new());
+        rates = rates.with_room(levels.iter().map(|level| level.all_moves().len()).sum::<usize>().min(size * size));
         for (offset, level) in levels.iter().enumerate() {
             for position in 0..level.size() {
                 let flow = |sign: i64| {
@@ -76,7 +77,8 @@ impl PhaseProcess {
     }
 
     pub fn drift(&self, phases: Vec<usize>, precision: Precision) -> Result<Drift> {
-        let law = irreducible_law(&self.rates.select(&phases, &phases), precision)?;
+        let part = (phases.len() < self.rates.rows()).then(|| self.rates.select(&phases, &phases));
+        let law = irreducible_law(part.as_ref().unwrap_or(&self.rates), precision)?;
         let mean = |flows: &[Num]| phases.iter().zip(&law).map(|(phase, weight)| weight * &flows[*phase]).sum();
         Ok(Drift { up: mean(&self.gains), down: mean(&self.losses), phases, law })
     }

@@ -8,13 +8,14 @@
 //! the Poisson tail times the row's norm to any entry; that goes into the radius.
 
 use std::cell::RefCell;
+use std::ops::Range;
 
 use rug::Integer;
 
 use crate::base::{Error, Limit, Result, checkpoint};
 use crate::expr::Precision;
 use crate::number::graph::Graph;
-use crate::number::{HARDWARE_BITS, Mag, Matrix, Meter, Num, Rational, Sparse, Variable};
+use crate::number::{HARDWARE_BITS, Mag, Matrix, Meter, Num, Rational, Sparse, Variable, vectorized};
 
 /// Operations on hardware floats that may go into the relative accuracy of tiny entries.
 const POLISH_WORK: usize = 8_000_000;
@@ -133,17 +134,17 @@ impl Evolution {
 
     fn by_steps(&self, mut row: Vec<Num>, steps: u64) -> Result<Vec<Num>> {
         let (mut work, mut meter, terms) = (0, Meter::default(), self.step.values().len());
-        let mut step = &self.step;
+        let (mut step, mut spare, mut live) = (&self.step, vec![Num::ZERO; row.len()], 0..row.len());
         for _ in 0..steps {
             checkpoint()?;
-            let height = row.iter().map(Num::height).max().unwrap_or(0);
+            let height = row[live.clone()].iter().map(Num::height).max().unwrap_or(0);
             work += terms as u64 * height.div_ceil(64);
             meter.charge(terms, height)?;
             if height > self.precision.most_height() || (work > CHEAP_EXACT_WORK && !self.precision.insist_exact) {
                 row.iter_mut().for_each(|entry| *entry = entry.enclosed(self.precision.bits));
                 (step, work) = (&self.enclosed_step, 0);
             }
-            row = stepped(&row, step);
+            live = step_on(&mut row, &mut spare, live, step);
         }
         Ok(row)
     }
@@ -158,15 +159,18 @@ impl Evolution {
             return Err(Error::imprecise("the time is not known closely enough"));
         }
         let mut sum = vec![Num::ZERO; row.len()];
-        let mut last = None;
+        let (mut last, mut live) = (None, 0..row.len());
+        let mut spare = sum.clone();
         // A series in a parameter is not stochastic: a step may raise its norm by this factor.
         let variables = Variable::all_among(step.values().iter().chain(&row).chain([&mean]));
         let row_norm = |state: usize| step.row(state).map(|(_, chance)| chance.size()).sum();
         let growth = (!variables.is_empty()).then(|| (0..step.rows()).map(row_norm).fold(Mag::ONE, Mag::max));
         for count in 0_usize.. {
             checkpoint()?;
-            for (sum, entry) in sum.iter_mut().zip(&row).filter(|(_, entry)| !entry.is_zero()) {
-                *sum += &(entry * &weight);
+            for (sum, entry) in
+                sum[live.clone()].iter_mut().zip(&row[live.clone()]).filter(|(_, entry)| !entry.is_zero())
+            {
+                sum.add_product(entry, &weight);
             }
             let next = &weight * &mean.over(&Num::from(count + 1))?;
             // Later weights fall at least by the ratio `mean / (count + 2)`.
@@ -189,7 +193,11 @@ impl Evolution {
                 }
                 let scaled = tail.shifted(bits.into());
                 if scaled <= Mag::ONE {
-                    let last = *last.get_or_insert(2 * count + polish / slowness(bits) / step.values().len());
+                    let last = *last.get_or_insert(
+                        count
+                            + (polish / slowness(bits) / step.values().len())
+                                .max(count.min(polish / live.len().max(1) / 64)),
+                    );
                     let is_sharp = |(entry, reached): (&Num, &bool)| !reached || scaled * norm <= entry.size();
                     if count >= last || sum.iter().zip(&reached).all(is_sharp) {
                         for (entry, _) in sum.iter_mut().zip(&reached).filter(|(_, reached)| **reached) {
@@ -199,7 +207,7 @@ impl Evolution {
                     }
                 }
             }
-            (row, weight) = (stepped(&row, step), next);
+            (live, weight) = (step_on(&mut row, &mut spare, live, step), next);
         }
         Ok(sum)
     }
@@ -279,12 +287,24 @@ fn short_number_above(bound: Mag) -> Result<Num> {
     if order >= 6 { Ok(&leading * &scale) } else { leading.over(&scale) }
 }
 
-fn stepped(row: &[Num], step: &Sparse) -> Vec<Num> {
-    let mut next = vec![Num::ZERO; row.len()];
-    for (state, mass) in row.iter().enumerate().filter(|(_, mass)| !mass.is_zero()) {
-        step.row(state).for_each(|(target, chance)| next[target] += &(mass * chance));
-    }
-    next
+/// Multiplies `row`, which is zero outside `live`, by `step`, and gives the new such range.
+/// `spare` is all zeros, before and after.
+fn step_on(row: &mut Vec<Num>, spare: &mut Vec<Num>, live: Range<usize>, step: &Sparse) -> Range<usize> {
+    let (mut first, mut end) = (row.len(), 0);
+    vectorized(
+        #[inline(always)]
+        || {
+            for state in live {
+                let mass = std::mem::replace(&mut row[state], Num::ZERO);
+                for (target, chance) in step.row(state).take_while(|_| !mass.is_zero()) {
+                    spare[target].add_product(&mass, chance);
+                    (first, end) = (first.min(target), end.max(target + 1));
+                }
+            }
+        },
+    );
+    std::mem::swap(row, spare);
+    first.min(end)..end
 }
 
 fn each_row(rows: &Matrix, change: impl Fn(Vec<Num>) -> Result<Vec<Num>>) -> Result<Matrix> {

@@ -84,7 +84,7 @@ mod tests {
     fn only_the_least_solution_is_accepted() {
         // Down at rate 1 and up at rate 3: the solutions are 1/3 and 1.
         let single = |value: Num| Matrix::filled(1, 1, value);
-        let [down, local, up] = [1_i64, -4, 3].map(|rate| Sparse::from_dense(&single(rate.into())));
+        let [down, local, up] = [1_i64, -4, 3].map(|rate| Sparse::from_dense(&single(rate.into())).into());
         let blocks = Blocks { down, local, up };
         let pattern = Patterns::new(&blocks).unwrap().g;
         let accepts = |value| is_minimal_solution(&blocks, &single(value), false, &pattern).unwrap();

@@ -6,14 +6,14 @@ use super::classes::Patterns;
 use super::cyclic_reduction::approximate_g;
 use super::exact_g::Search;
 use super::g_proof::enclose_g;
-use super::g_refinement::{refine, residual, tidied};
+use super::g_refinement::{Candidate, refine, residual, tidied};
 use super::gth::goes_exact;
 use crate::base::interrupt::announce;
 use crate::base::{Error, Result};
 use crate::expr::Precision;
 use crate::model::Blocks;
 use crate::number::floats::{self, Floats};
-use crate::number::{Approximate, Factored, Mag, Matrix, Num, Pattern, Sparse, Variable, stein};
+use crate::number::{Approximate, Compressed, Factored, Mag, Matrix, Num, Pattern, Sparse, Variable, stein};
 
 /// What the drifts of the closed classes of phases say of `G`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -119,8 +119,13 @@ pub fn normalized(blocks: &Blocks) -> Result<Blocks> {
 }
 
 fn in_doubles(blocks: &Blocks, stochastic: bool) -> Result<Option<Floats>> {
-    let shift = stochastic.then(|| Floats::repeat(blocks.size(), blocks.size(), 1.0 / blocks.size() as f64));
-    approximate_g(blocks.down.to_floats(), blocks.local.to_floats(), blocks.up.to_floats(), shift.as_ref(), 53)
+    let size = blocks.size();
+    // A shift into one phase keeps sparse blocks sparse.
+    let spread = if blocks.values().count() * 8 < size * size { 1 } else { size };
+    let landing = Floats::from_fn(1, size, |_, col| if col < spread { 1.0 / spread as f64 } else { 0.0 });
+    let shift = stochastic.then(|| Compressed::Thin(Floats::repeat(size, 1, 1.0), landing));
+    let [down, local, up] = [&blocks.down, &blocks.local, &blocks.up].map(|block| Compressed::Dense(block.to_floats()));
+    Ok(approximate_g(down, local, up, shift.as_ref(), 53)?.map(Compressed::into_dense))
 }
 
 fn unproven() -> Error {
@@ -129,8 +134,8 @@ fn unproven() -> Error {
 
 fn proven(blocks: &Blocks, stochastic: bool, pattern: &Pattern, bits: u32) -> Result<Matrix> {
     if let Some(rough) = in_doubles(blocks, stochastic)?
-        && let Some((h, residual)) = refine(blocks, &rough, stochastic, pattern, bits)?
-        && let Some(g) = enclose_g(blocks, &h, &residual, bits)?
+        && let Some(candidate) = refine(blocks, &rough, stochastic, pattern, bits)?
+        && let Some(g) = enclose_g(blocks, candidate, bits)?
     {
         return Ok(g.masked(pattern));
     }
@@ -142,7 +147,7 @@ fn proven(blocks: &Blocks, stochastic: bool, pattern: &Pattern, bits: u32) -> Re
     let h = approximate_g(dense(&blocks.down), dense(&blocks.local), dense(&blocks.up), shift.as_ref(), bits)?
         .ok_or_else(unproven)?;
     let h = tidied(h.enclosed(bits), pattern);
-    Ok(enclose_g(blocks, &h, &residual(blocks, &h), bits)?.ok_or_else(unproven)?.masked(pattern))
+    Ok(enclose_g(blocks, Candidate::new(blocks, h), bits)?.ok_or_else(unproven)?.masked(pattern))
 }
 
 /// `G` in doubles, with the first-order effect of its residual and of rounding as its radius.

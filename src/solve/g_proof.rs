@@ -10,6 +10,7 @@
 //!
 //! Guarantee: the inequality is checked in ball arithmetic; `v`, `w`, `t` and `e` are guesses.
 
+use super::g_refinement::Candidate;
 use crate::base::Result;
 use crate::model::Blocks;
 use crate::number::{Approximate, Mag, Matrix, Num, floats};
@@ -101,8 +102,9 @@ impl Weights {
 }
 
 /// An enclosure of `G`, or `None` if the inequality cannot be shown. `h` has no radii.
-pub fn enclose_g(blocks: &Blocks, h: &Matrix, residual: &Matrix, bits: u32) -> Result<Option<Matrix>> {
-    let m = -&blocks.local.added_to(blocks.up.times(h));
+pub fn enclose_g(blocks: &Blocks, candidate: Candidate, bits: u32) -> Result<Option<Matrix>> {
+    let (h, residual, mut m) = (&candidate.h, &candidate.residual, candidate.u);
+    m.entries_mut().iter_mut().for_each(|entry| *entry = -&*entry);
     let Some(weights) = Weights::find(&m, &blocks.up, h, bits)? else { return Ok(None) };
     let scale = weights.scale_for(residual)?.max(Mag::pow2(-4 * i64::from(bits)));
     // The residual takes up a quarter of the margin, and the square term must leave it that.

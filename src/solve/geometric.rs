@@ -13,8 +13,9 @@ use crate::model::Blocks;
 use crate::number::graph::{Graph, marked};
 use crate::number::{Factored, Matrix, Num, Sparse};
 
-/// Up to this size `R` is cheap, and multiplying by it keeps radii smallest.
+/// Up to this size and precision `R` is cheap, and multiplying by it keeps radii smallest.
 const SMALL: usize = 64;
+const SMALL_BITS: u32 = 200;
 
 /// Computes a cell's value on first use; a failure is not kept.
 pub fn cached<T>(cell: &OnceCell<T>, compute: impl FnOnce() -> Result<T>) -> Result<&T> {
@@ -31,11 +32,13 @@ pub struct Geometric {
     visits: OnceCell<Factored>,
     all_visits: OnceCell<Factored>,
     r: OnceCell<Matrix>,
+    returns: OnceCell<Matrix>,
 }
 
 impl Geometric {
     pub fn new(blocks: Blocks, g: Matrix, precision: Precision) -> Geometric {
-        Geometric { g, blocks, precision, visits: OnceCell::new(), all_visits: OnceCell::new(), r: OnceCell::new() }
+        let (visits, all_visits, r, returns) = Default::default();
+        Geometric { g, blocks, precision, visits, all_visits, r, returns }
     }
 
     /// Exact arithmetic below is wasted if `G` is not exact.
@@ -43,12 +46,12 @@ impl Geometric {
         Precision { insist_exact: self.precision.insist_exact && self.g.bits().is_none(), ..self.precision }
     }
 
-    pub fn returns(&self) -> Matrix {
-        self.blocks.up.times(&self.g)
+    pub fn returns(&self) -> &Matrix {
+        self.returns.get_or_init(|| self.blocks.up.times(&self.g))
     }
 
     pub fn u(&self) -> Matrix {
-        self.blocks.local.added_to(self.returns())
+        self.blocks.local.added_to(self.returns().clone())
     }
 
     fn factored(&self, matrix: Matrix) -> Result<Factored> {
@@ -83,7 +86,8 @@ impl Geometric {
             None => Ok(row * &self.power(steps)?),
             Some(steps) => (0..steps).try_fold(row.clone(), |row, _| {
                 checkpoint()?;
-                let explicit = size <= SMALL || steps > size / 16 || self.r.get().is_some();
+                let explicit =
+                    size <= SMALL && self.precision.bits <= SMALL_BITS || steps > size / 16 || self.r.get().is_some();
                 Ok(self.tidy(if explicit {
                     &row * self.r()?
                 } else {
@@ -93,17 +97,20 @@ impl Geometric {
         }
     }
 
-    /// For `d` up to `degree`, the sum over `x` below `count` of `x^d * start * (base * R^stride)^x`.
+    /// For `d` up to `degree`, the sum over `x` below `count` of `x^d * start * (base * R^stride)^x`,
+    /// where `start` is `below * R`.
     /// An endless sum with `|base| > 1` is right only in the `wanted` phase.
-    pub fn power_sums(&self, start: &Matrix, series: &Series, wanted: usize) -> Result<Vec<Matrix>> {
+    pub fn power_sums(&self, below: &Matrix, series: &Series, wanted: usize) -> Result<Vec<Matrix>> {
         let Series { stride, count, base, degree } = series;
-        if count.as_ref().is_some_and(|count| *count == 1) {
-            return Ok((0..=*degree).map(|d| if d == 0 { start.clone() } else { start.scaled(&Num::ZERO) }).collect());
-        }
         if count.is_none() && *stride == 1 && *base == Num::ONE {
             // R inv(I - R) = up * inv(-U - up).
             let all = cached(&self.all_visits, || self.factored(-&self.blocks.up.added_to(self.u())))?;
-            return endless_sums(start, *degree, |row| all.solve_left(&self.blocks.up.after(row)));
+            let beyond = |row: &Matrix| all.solve_left(&self.blocks.up.after(row));
+            return endless_sums(beyond(below)?, *degree, beyond);
+        }
+        let start = &self.advance(below, &1.into())?;
+        if count.as_ref().is_some_and(|count| *count == 1) {
+            return Ok((0..=*degree).map(|d| if d == 0 { start.clone() } else { start.scaled(&Num::ZERO) }).collect());
         }
         let mut ratio = self.power(&(*stride).into())?.scaled(base);
         if let Some(count) = count {
@@ -113,7 +120,8 @@ impl Geometric {
             ratio = convergent_part(ratio, start, wanted, base)?;
         }
         let factored = Factored::new((-&ratio).plus_diagonal(&Num::ONE))?;
-        endless_sums(start, *degree, |row| factored.solve_left(&(row * &ratio)))
+        let beyond = |row: &Matrix| factored.solve_left(&(row * &ratio));
+        endless_sums(start + &beyond(start)?, *degree, beyond)
     }
 
     /// By doubling the range, which needs no subtraction and no convergence.
@@ -160,9 +168,9 @@ impl Series {
 }
 
 /// With `T = M inv(I - M)`, the sum of `x^d M^x` is `(I + T)` times the sum of `k! S(d, k) T^k`,
-/// where `S` are Stirling's numbers of the second kind. `beyond` multiplies a row by `T`.
-fn endless_sums(start: &Matrix, degree: usize, beyond: impl Fn(&Matrix) -> Result<Matrix>) -> Result<Vec<Matrix>> {
-    let mut terms = vec![start + &beyond(start)?];
+/// where `S` are Stirling's numbers of the second kind. `beyond` multiplies a row by `T`, and `total` is the sum for `d = 0`.
+fn endless_sums(total: Matrix, degree: usize, beyond: impl Fn(&Matrix) -> Result<Matrix>) -> Result<Vec<Matrix>> {
+    let mut terms = vec![total];
     let (mut sums, mut surjections) = (vec![terms[0].clone()], vec![Num::ONE]);
     for d in 1..=degree {
         terms.push(beyond(&terms[d - 1])?);
@@ -174,7 +182,7 @@ fn endless_sums(start: &Matrix, degree: usize, beyond: impl Fn(&Matrix) -> Resul
             terms
                 .iter()
                 .zip(&surjections)
-                .fold(start.scaled(&Num::ZERO), |sum, (term, count)| &sum + &term.scaled(count)),
+                .fold(terms[0].scaled(&Num::ZERO), |sum, (term, count)| &sum + &term.scaled(count)),
         );
     }
     Ok(sums)

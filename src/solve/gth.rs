@@ -1,23 +1,15 @@
-//! Linear systems of a set of transient states, by elimination without subtraction (Grassmann,
-//! Taksar and Heyman, 1985): each pivot is the sum of the rest of its row.
+//! Linear systems of a set of transient states: which arithmetic eliminates them.
 //!
-//! The matrix is `M = diag(exits + rates * ones) - rates`, and `inv(M)` holds the mean times spent
-//! in each state before an exit. Only the envelope of each row is stored, so the cost is linear in
-//! the number of levels.
-//!
-//! Guarantee: solutions are exact or enclosures. In floats the error is bounded in advance, as in
-//! O'Cinneide, "Entrywise perturbation theory and error analysis for Markov chains" (1993): an
-//! entry of `inv(M)` is a ratio of sums of products with at most one rate from each row, so
-//! changing `r` rows by a factor within `1 ± e` changes it by a factor within `(1 ± e)^(2r)`.
-//! Tiny probabilities thus keep their relative accuracy.
+//! Guarantee: solutions are exact or enclosures, as `elimination` shows.
 
 use rug::Float;
 
-use super::weights::Weight;
+use super::elimination::{Elimination, relative_radius};
+use super::packs::{Packed, Pairs, Single};
+use crate::base::Result;
 use crate::base::interrupt::announce;
-use crate::base::{Error, Limit, Result, checkpoint};
 use crate::expr::Precision;
-use crate::number::{HARDWARE_BITS, Mag, Matrix, Meter, Num, ShortBall, Sparse, Variable};
+use crate::number::{HARDWARE_BITS, Mag, Matrix, Num, ShortBall, Sparse, Variable};
 
 /// Up to this many states, exact arithmetic is used without being asked for.
 const CHEAP_EXACT_STATES: usize = 24;
@@ -35,156 +27,14 @@ pub fn goes_exact<'a>(states: usize, mut rates: impl Iterator<Item = &'a Num>, p
         && rates.all(|rate| rate.is_exact() && rate.height() <= CHEAP_EXACT_HEIGHT)
 }
 
-/// The multipliers left of the diagonal and the rates right of it.
-struct Row<W> {
-    left: Box<[W]>,
-    right: Box<[W]>,
-    pivot_inverse: W,
-}
-
-struct Elimination<W> {
-    rows: Vec<Row<W>>,
-    bits: u32,
-    /// How many factors `1 ± u` can separate a computed solution from the true one.
-    roundings: f64,
-}
-
-impl<W: Weight> Elimination<W> {
-    fn new(rates: &Sparse, exits: &[Num], bits: u32) -> Result<Elimination<W>> {
-        let size = rates.rows();
-        let zero = W::of(&Num::ZERO, bits);
-        let (mut rows, mut leaks): (Vec<Row<W>>, Vec<W>) = (Vec::with_capacity(size), Vec::with_capacity(size));
-        let (mut work, mut meter, mut stored) = (vec![zero.clone(); size], Meter::default(), 0);
-        // Rounding the given rates changes every row once.
-        let mut roundings = 4.0 * size as f64 + 4.0;
-        for (i, exit) in exits.iter().enumerate() {
-            checkpoint()?;
-            let (mut first, mut end) = (i, i + 1);
-            for (col, rate) in rates.row(i) {
-                work[col] = W::of(rate, bits);
-                (first, end) = (first.min(col), end.max(col + 1));
-            }
-            let (mut leak, mut operations) = (W::of(exit, bits), 0);
-            for k in first..i {
-                if work[k].is_zero() {
-                    continue;
-                }
-                let (row, multiplier) = (&rows[k], work[k].times(&rows[k].pivot_inverse));
-                work[k + 1..].iter_mut().zip(&row.right).for_each(|(sum, rate)| sum.add_product(&multiplier, rate));
-                leak.add_product(&multiplier, &leaks[k]);
-                work[k] = multiplier;
-                end = end.max(k + 1 + row.right.len());
-                operations += row.right.len() + 1;
-                // Step k changes this row by its pivot's sum and four more operations, and a
-                // substitution has two more for this multiplier.
-                roundings += 2.0 * (row.right.len() + 4) as f64 + 2.0;
-            }
-            let mut pivot = leak.clone();
-            work[i + 1..end].iter().for_each(|rate| pivot.add(rate));
-            if pivot.is_zero() {
-                return Err(Error::new("some states are never left, so the mean time in them is infinite"));
-            }
-            // The pivot enters a substitution twice, and each rate once.
-            roundings += 4.0 * (end - i + 4) as f64;
-            stored += end - first;
-            Limit::Fill.admit(stored)?;
-            meter.charge(operations + 1, pivot.height())?;
-            let mut take = |range: std::ops::Range<usize>| {
-                work[range].iter_mut().map(|entry| std::mem::replace(entry, zero.clone())).collect()
-            };
-            rows.push(Row { left: take(first..i), right: take(i + 1..end), pivot_inverse: pivot.recip()? });
-            work[i] = zero.clone();
-            leaks.push(leak);
-        }
-        Ok(Elimination { rows, bits, roundings })
-    }
-
-    /// Solves `x M = b` in place. `x` holds the last entries of the vector, and the earlier ones are zero.
-    fn substitute(&self, x: &mut [W]) -> Result<()> {
-        let rows = &self.rows[self.rows.len() - x.len()..];
-        let mut meter = Meter::default();
-        for (i, row) in rows.iter().enumerate() {
-            let (here, after) = x[i..].split_first_mut().expect("there is an entry for each row");
-            if !here.is_zero() {
-                *here = here.times(&row.pivot_inverse);
-                after.iter_mut().zip(&row.right).for_each(|(sum, rate)| sum.add_product(here, rate));
-                meter.charge(row.right.len() + 1, here.height())?;
-            }
-        }
-        checkpoint()?;
-        for (i, row) in rows.iter().enumerate().rev() {
-            let (before, rest) = x.split_at_mut(i);
-            let earlier = before.iter_mut().rev().zip(row.left.iter().rev());
-            earlier.for_each(|(sum, multiplier)| sum.add_product(&rest[0], multiplier));
-            meter.charge(row.left.len() + 1, rest[0].height())?;
-        }
-        Ok(())
-    }
-
-    /// An enclosure from float solves with non-negative data: the positive and the negative
-    /// midpoints, and the radii that are too wide to count as relative errors.
-    fn enclose(&self, given: &[Num], inherited: Mag, bits: u32) -> Result<Vec<Num>> {
-        let unit = Mag::pow2(2 - i64::from(self.bits));
-        let (mut parts, mut relative): ([Vec<W>; 3], _) = (Default::default(), Mag::ZERO);
-        for (index, entry) in given.iter().enumerate().filter(|(_, entry)| !entry.is_zero()) {
-            let entry = entry.enclosed(self.bits);
-            let mut put = |part: usize, value: &Num| {
-                parts[part].resize(given.len(), W::of(&Num::ZERO, self.bits));
-                parts[part][index] = W::of(value, self.bits);
-            };
-            let mid = entry.midpoint();
-            if mid.is_negative() {
-                put(1, &-&mid)
-            } else {
-                put(0, &mid)
-            }
-            match relative_radius(&entry, bits) {
-                Some(radius) => relative = relative.max(radius),
-                None if entry.rad().order().is_none_or(|order| order > 1 << 26) => return Err(too_coarse()),
-                None => put(2, &Num::from_mag(entry.rad().max(Mag::pow2(-(1 << 26))), self.bits.max(53))),
-            }
-        }
-        // For t <= 1, exp(t) - 1 <= 2t.
-        let exponent = unit * Mag::new(self.roundings * 1.001) + inherited + relative;
-        if exponent > Mag::ONE {
-            return Err(too_coarse());
-        }
-        let mut solution = vec![Num::ZERO; given.len()];
-        for (index, part) in parts.iter_mut().enumerate().filter(|(_, part)| !part.is_empty()) {
-            self.substitute(part)?;
-            for (sum, value) in solution.iter_mut().zip(part.iter()) {
-                let value = value.to_num(bits);
-                let value = value.widened(value.size() * exponent.shifted(1), bits);
-                *sum = match index {
-                    0 => value,
-                    1 => &*sum - &value,
-                    _ => sum.widened(value.size(), bits),
-                };
-            }
-        }
-        Ok(solution)
-    }
-}
-
-fn too_coarse() -> Error {
-    Error::imprecise("the rates are not known well enough to bound the error")
-}
-
-/// A bound on `|ln(x / midpoint)|` over the ball, if at least half its bits are good and its size
-/// is far from overflow and underflow.
-fn relative_radius(value: &Num, bits: u32) -> Option<Mag> {
-    let accuracy = value.accuracy().min(1 << 28);
-    let moderate = value.size().order().is_some_and(|order| order.abs() < 1 << 26);
-    (moderate && accuracy >= i64::from(bits / 2).max(4)).then(|| Mag::pow2(2 - accuracy))
-}
-
 enum Factors {
     /// In the arithmetic of the rates themselves.
-    Direct(Elimination<Num>),
+    Direct(Elimination<Single<Num>>),
     /// The factors of the constant term, and the higher terms of `M`.
     Series(Variable, Box<Gth>, Vec<Sparse>),
-    Short(Elimination<ShortBall>),
-    Long(Elimination<Float>),
+    Pairs(Elimination<Pairs>),
+    Short(Elimination<Single<ShortBall>>),
+    Long(Elimination<Single<Float>>),
 }
 
 pub struct Gth {
@@ -198,6 +48,11 @@ pub struct Gth {
 impl Gth {
     /// `rates` has no diagonal, and from every state an exit can be reached.
     pub fn new(rates: &Sparse, exits: &[Num], precision: Precision) -> Result<Gth> {
+        Gth::entered_from(0, rates, exits, precision)
+    }
+
+    /// As `new`, for right-hand sides that are zero before the state `earliest`. It keeps half as much.
+    pub fn entered_from(earliest: usize, rates: &Sparse, exits: &[Num], precision: Precision) -> Result<Gth> {
         announce("eliminating states");
         let (size, bits) = (rates.rows(), precision.bits);
         if let Some(variable) = Variable::among(rates.values().iter().chain(exits)) {
@@ -218,15 +73,23 @@ impl Gth {
         let working = if bits == HARDWARE_BITS { bits } else { bits + GUARD_BITS };
         let exact = goes_exact(size, rates.values().iter().chain(exits), precision);
         let inherited = if exact { None } else { inherited_error(rates, exits, working, bits) };
+        let band: usize =
+            (0..size).map(|row| rates.row(row).next().map_or(0, |(col, _)| row.saturating_sub(col))).sum();
         let factors = match inherited {
-            None if exact => Factors::Direct(Elimination::new(rates, exits, bits)?),
-            None => Factors::Direct(Elimination::new(
-                &rates.enclosed(bits),
-                &exits.iter().map(|exit| exit.enclosed(bits)).collect::<Vec<_>>(),
-                bits,
-            )?),
-            Some(_) if bits == HARDWARE_BITS => Factors::Short(Elimination::new(rates, exits, working)?),
-            Some(_) => Factors::Long(Elimination::new(rates, exits, working)?),
+            None if exact => Factors::Direct(unlimited(rates, exits, bits, earliest)?),
+            None => {
+                let exits: Vec<Num> = exits.iter().map(|exit| exit.enclosed(bits)).collect();
+                Factors::Direct(unlimited(&rates.enclosed(bits), &exits, bits, earliest)?)
+            }
+            Some(_) if bits != HARDWARE_BITS => Factors::Long(unlimited(rates, exits, working, earliest)?),
+            Some(_) => {
+                let packed =
+                    (2 * band >= Pairs::LANES * size).then(|| Elimination::new(rates, exits, working, earliest));
+                match packed.transpose()?.flatten() {
+                    Some(packed) => Factors::Pairs(packed),
+                    None => Factors::Short(unlimited(rates, exits, working, earliest)?),
+                }
+            }
         };
         Ok(Gth { factors, size, bits, inherited: inherited.unwrap_or(Mag::ZERO) })
     }
@@ -255,6 +118,7 @@ impl Gth {
                 let mut solution = given.to_vec();
                 elimination.substitute(&mut solution).map(|()| solution)
             }
+            Factors::Pairs(elimination) => elimination.enclose(given, self.inherited, self.bits),
             Factors::Short(elimination) => elimination.enclose(given, self.inherited, self.bits),
             Factors::Long(elimination) => elimination.enclose(given, self.inherited, self.bits),
         }
@@ -287,6 +151,15 @@ impl Gth {
     }
 }
 
+fn unlimited<W: super::weights::Weight>(
+    rates: &Sparse,
+    exits: &[Num],
+    bits: u32,
+    earliest: usize,
+) -> Result<Elimination<Single<W>>> {
+    Ok(Elimination::new(rates, exits, bits, earliest)?.expect("single weights have room for any exponent"))
+}
+
 /// Twice the sum over the rows of their largest relative radius. `None` if floats cannot serve:
 /// a rate is too coarse, or the rates are so uneven that an exponent could leave its range.
 fn inherited_error(rates: &Sparse, exits: &[Num], working: u32, bits: u32) -> Option<Mag> {
@@ -294,13 +167,56 @@ fn inherited_error(rates: &Sparse, exits: &[Num], working: u32, bits: u32) -> Op
     for (row, exit) in exits.iter().enumerate() {
         let (mut worst, mut lowest, mut highest, mut count) = (Mag::ZERO, 0, 0, 1_u32);
         for rate in rates.row(row).map(|(_, rate)| rate).chain([exit]).filter(|rate| !rate.is_zero()) {
-            let rate = rate.enclosed(working);
-            worst = worst.max(relative_radius(&rate, bits).filter(|_| rate.is_positive())?);
-            let order = rate.size().order()?;
+            // Rounding a short fraction costs two units of the last place at most.
+            let (radius, order) = if rate.rational().is_some_and(|exact| exact.height() < 64) && working > 8 {
+                (Mag::pow2(3 - i64::from(working)), Mag::new(rate.to_f64() * 1.001).order()?)
+            } else {
+                let rate = rate.enclosed(working);
+                (relative_radius(&rate, bits)?, rate.size().order()?)
+            };
+            worst = rate.is_positive().then(|| worst.max(radius))?;
             (lowest, highest, count) = (lowest.min(order - 2), highest.max(order), count + 1);
         }
         total = total + worst.shifted(1);
         spread += highest - lowest + i64::from(count.ilog2()) + 1;
     }
     (spread < 1 << 27).then_some(total)
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::number::testing::{contains_all, matrix, precision, seeded};
+
+    const SIZE: usize = 19;
+
+    proptest! {
+        #![proptest_config(seeded(40))]
+
+        /// Wide rows go through the packs, and rates beyond their range must fall back.
+        #[test]
+        fn eliminations_enclose_the_exact_solution(
+            all in prop_oneof![Just(0i64), Just(12), Just(70), Just(330)].prop_flat_map(|spread| matrix(SIZE + 1, SIZE + 1, spread)),
+            bits in prop_oneof![Just(HARDWARE_BITS), precision()],
+            earliest in 0..SIZE,
+        ) {
+            // Whole binary numbers keep the exact solve short.
+            let all = all.map(|entry| entry.nearby(6));
+            let size = |row, col| all[(row, col)].abs().unwrap();
+            let in_band = |row: usize| (0..SIZE).filter(move |col| *col != row && row.abs_diff(*col) < 9);
+            let rates = Sparse::from_rows(SIZE, SIZE, |row| in_band(row).map(move |col| (col, size(row, col))));
+            let exits: Vec<Num> = (0..SIZE).map(|row| &size(row, SIZE) + &Num::ratio(1, 3)).collect();
+            let given = Matrix::from_fn(1, SIZE, |_, col| if col < earliest { Num::ZERO } else { all[(SIZE, col)].clone() });
+            let mut system = -&rates.to_dense();
+            (0..SIZE).for_each(|row| system[(row, row)] = &rates.row_sum(row) + &exits[row]);
+            let exact = crate::number::Factored::new(system).unwrap().solve_left(&given).unwrap();
+            let gth = Gth::entered_from(earliest, &rates.enclosed(bits), &exits, Precision { bits, ..Precision::HARDWARE });
+            match gth.and_then(|gth| gth.solve(given.entries())) {
+                Ok(found) => prop_assert!(contains_all(&Matrix::row_of(found), &exact)),
+                Err(_) => prop_assert!(bits < 40),
+            }
+        }
+    }
 }

@@ -248,9 +248,9 @@ impl Occupation<'_> {
             });
             let nothing = Matrix::zeros(joint.rows(), joint.rows());
             let blocks = Blocks {
-                down: Sparse::from_dense(&nothing),
-                local: Sparse::from_dense(&nothing),
-                up: Sparse::from_dense(&joint),
+                down: Sparse::from_dense(&nothing).into(),
+                local: Sparse::from_dense(&nothing).into(),
+                up: Sparse::from_dense(&joint).into(),
             };
             geometric = Rc::new(Geometric::new(blocks.killed(|_| Num::ONE), nothing, geometric.precision));
             row.extend_from_slice(scouts.entries());

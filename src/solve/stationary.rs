@@ -13,9 +13,37 @@ use crate::base::Result;
 use crate::expr::Precision;
 use crate::number::{Factored, Matrix, Num, Sparse, Variable};
 
+/// Large and dense chains are solved faster as a verified system, if no probability is so small
+/// that it loses its digits there.
+fn dense_law(rates: &Sparse, precision: Precision) -> Option<Vec<Num>> {
+    const LARGE: usize = 200;
+    const LOST_BITS: i64 = 32;
+    let size = rates.rows();
+    if size < LARGE || rates.values().len() < size * size / 4 || precision.insist_exact {
+        return None;
+    }
+    let mut balance = rates.to_dense();
+    (0..size).for_each(|state| balance[(state, state)] = -&rates.row_sum(state));
+    let law = with_total_one(balance, Num::ONE.enclosed(precision.bits)).ok()?;
+    law.entries()
+        .iter()
+        .all(|mass| mass.accuracy() >= i64::from(precision.bits) - LOST_BITS)
+        .then(|| law.entries().into())
+}
+
+/// One balance equation is redundant; fixing the total takes its place. `unit` sets the arithmetic.
+fn with_total_one(mut balance: Matrix, unit: Num) -> Result<Matrix> {
+    let last = balance.rows() - 1;
+    (0..=last).for_each(|row| balance[(row, last)] = unit.clone());
+    Factored::new(balance)?.solve_left(&Matrix::from_fn(1, last + 1, |_, col| i64::from(col == last).into()))
+}
+
 /// The law of an irreducible finite chain: the mean times between visits to one state.
 pub fn irreducible_law(rates: &Sparse, precision: Precision) -> Result<Vec<Num>> {
     let mut last = rates.rows() - 1;
+    if let Some(law) = dense_law(rates, precision) {
+        return Ok(law);
+    }
     if Variable::among(rates.values()).is_some() {
         // Derivatives do subtract, and lose as many digits as the chosen state is rare.
         let law = irreducible_law(&rates.map(Num::constant), Precision { insist_exact: false, ..precision })?;
@@ -24,7 +52,9 @@ pub fn irreducible_law(rates: &Sparse, precision: Precision) -> Result<Vec<Num>>
     let others: Vec<usize> = (0..rates.rows()).filter(|state| *state != last).collect();
     let exits = rates.select(&others, &[last]).row_sums();
     let entries = rates.select(&[last], &others).to_dense();
-    let mut times = Gth::new(&rates.select(&others, &others), exits.entries(), precision)?.solve(entries.entries())?;
+    let earliest = entries.entries().iter().take_while(|entry| entry.is_zero()).count();
+    let mut times = Gth::entered_from(earliest, &rates.select(&others, &others), exits.entries(), precision)?
+        .solve(entries.entries())?;
     times.insert(
         last,
         if precision.fast && !precision.insist_exact { Num::ONE.enclosed(precision.bits) } else { Num::ONE },
@@ -60,12 +90,8 @@ pub fn stationary_law(
         class.iter().filter_map(|state| live.binary_search(&state.checked_sub(top)?).ok()).collect();
     let precision = geometric.boundary_precision();
     let mut censored = Censored::new(chain, class, &geometric.returns().select(&phases, &phases), precision)?;
-    // One balance equation is redundant; fixing the tier's total takes its place.
-    let (mut system, last) = (std::mem::replace(&mut censored.reduced, Matrix::zeros(0, 0)), phases.len() - 1);
     let unit = geometric.g.bits().map_or(Num::ONE, |bits| Num::ONE.enclosed(bits));
-    (0..=last).for_each(|row| system[(row, last)] = unit.clone());
-    let upper =
-        Factored::new(system)?.solve_left(&Matrix::from_fn(1, last + 1, |_, col| i64::from(col == last).into()))?;
+    let upper = with_total_one(std::mem::replace(&mut censored.reduced, Matrix::zeros(0, 0)), unit)?;
     place(&censored.lower, censored.times_below(&upper, &vec![Num::ZERO; censored.lower.len()])?);
     place(&censored.upper, upper.entries().into());
 

@@ -3,7 +3,7 @@
 use rug::Float;
 
 use crate::base::Result;
-use crate::number::{Ball, HARDWARE_BITS, Num, ShortBall};
+use crate::number::{Ball, Num, ShortBall};
 
 /// A non-negative number. In the float types each operation has a small relative error.
 pub trait Weight: Clone + Send + Sync {
@@ -94,10 +94,7 @@ impl Weight for Float {
 impl Weight for ShortBall {
     #[inline]
     fn of(value: &Num, _: u32) -> ShortBall {
-        match value.ball(HARDWARE_BITS).at(HARDWARE_BITS) {
-            Ball::Short(short) => short.midpoint(),
-            Ball::Long(_) => unreachable!("the hardware precision is always short"),
-        }
+        value.short().midpoint()
     }
 
     #[inline]
@@ -118,6 +115,13 @@ impl Weight for ShortBall {
     #[inline]
     fn times(&self, other: &ShortBall) -> ShortBall {
         self.mul(other).midpoint()
+    }
+
+    #[inline(always)]
+    fn add_product(&mut self, a: &ShortBall, b: &ShortBall) {
+        if !ShortBall::is_zero(a) && !ShortBall::is_zero(b) {
+            *self = ShortBall::add(self, &a.mul(b)).midpoint();
+        }
     }
 
     fn recip(&self) -> Result<ShortBall> {

@@ -258,8 +258,30 @@ fn join(operator: Rule, left: Expr, right: Expr, chained: bool) -> Result<ExprKi
     })
 }
 
+/// An unsigned decimal with no exponent that fits in a word; `None` for any other text.
+#[inline]
+pub fn short_literal(text: &str) -> Option<Literal> {
+    let (mut digits, mut decimals) = (0_i64, None);
+    for byte in text.bytes().take(18) {
+        match byte {
+            b'0'..=b'9' => (digits, decimals) = (10 * digits + i64::from(byte - b'0'), decimals.map(|count| count + 1)),
+            b'.' if decimals.is_none() => decimals = Some(0_u32),
+            _ => return None,
+        }
+    }
+    let (count, bare) = (decimals.unwrap_or(0), decimals.is_none());
+    (text.len() <= 18 && text.len() > usize::from(!bare)).then(|| Literal {
+        value: Rational::reduced(digits, 10_i64.pow(count)),
+        place: -i64::from(count),
+        bare,
+    })
+}
+
 /// The exact value of an unsigned decimal that the grammar has accepted.
 pub fn literal(text: &str) -> Result<Literal> {
+    if let Some(short) = short_literal(text) {
+        return Ok(short);
+    }
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let (whole, decimals) = mantissa.split_once('.').unwrap_or((mantissa, ""));
     let exponent: i32 = exponent.replace(['−', '–'], "-").parse().map_err(|_| Limit::NumberSize.exceeded())?;

@@ -1,8 +1,10 @@
 //! A matrix from a file: CSV, the text that MATLAB and Octave print, or Matrix Market.
 //! Each entry keeps its last printed place, so that the file can stand on the right of `~`.
 
+use rayon::prelude::*;
+
 use super::ast::Literal;
-use super::expression::literal;
+use super::expression::{literal, short_literal};
 use crate::base::{Error, Limit, Result, checkpoint};
 use crate::number::Rational;
 
@@ -25,12 +27,30 @@ pub fn parse_matrix(text: &str) -> Result<Rows> {
     let lines: Vec<Line> = lines.filter(is_content).collect();
     let rows = match text.lines().next().map(str::to_lowercase).filter(|first| first.starts_with("%%matrixmarket")) {
         Some(banner) => matrix_market(&banner, &lines)?,
-        None => delimited(&lines)?,
+        None => plain(&lines).map_or_else(|| delimited(&lines), Ok)?,
     };
     if rows.first().is_none_or(Vec::is_empty) {
         return Err(Error::new("there are no numbers in this file").help("write one row of the matrix on each line"));
     }
     Ok(rows)
+}
+
+/// The quick way through a large file with nothing but short decimals between commas.
+fn plain(lines: &[Line]) -> Option<Rows> {
+    let entry = |cell: &str| {
+        let (size, is_padded) =
+            (cell.strip_prefix('-').unwrap_or(cell), cell.len() > 1 && !cell.contains('.') && cell.starts_with('0'));
+        let literal = short_literal(size).filter(|_| !is_padded)?;
+        Some(Entry {
+            literal: if size.len() < cell.len() { Literal { value: literal.value.neg(), ..literal } } else { literal },
+            is_fraction: false,
+        })
+    };
+    let width = lines.first()?.1.split(',').count();
+    Limit::Entries.admit(width.saturating_mul(lines.len())).ok().filter(|()| lines.len() >= 64)?;
+    let row =
+        |(_, line): &Line| line.split(',').map(entry).collect::<Option<Vec<_>>>().filter(|row| row.len() == width);
+    lines.par_iter().map(row).collect()
 }
 
 fn fault(line: usize, cause: impl std::fmt::Display, cure: &str) -> Error {

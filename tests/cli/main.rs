@@ -12,6 +12,7 @@ mod errors;
 mod examples;
 mod exports;
 mod formulas;
+mod large;
 mod level_dependent;
 mod library;
 mod matrix_files;
