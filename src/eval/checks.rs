@@ -7,7 +7,7 @@ use crate::base::{Error, Kind, Locate, Result};
 use crate::expr::{Arguments, Precision, Scope, Value, files};
 use crate::number::{Num, Rational, decimal};
 use crate::syntax::Entry;
-use crate::syntax::ast::{Check, Expr, ExprKind, Literal};
+use crate::syntax::ast::{Check, Expr, ExprKind, Literal, Operator};
 
 /// The true value is shown to this many digits past the printed ones.
 const FURTHER_DIGITS: usize = 3;
@@ -21,6 +21,19 @@ struct Printed {
     flexible: bool,
 }
 
+/// The `k` of `10^k`, as papers write it after a number.
+fn power_of_ten(expr: &Expr) -> Option<i64> {
+    fn whole(expr: &Expr) -> Option<i64> {
+        match &expr.kind {
+            ExprKind::Number(literal) => literal.value.to_i64(),
+            ExprKind::Negate(inner) => whole(inner).map(|size| -size),
+            _ => None,
+        }
+    }
+    let ExprKind::Arithmetic(Operator::Power, pair) = &expr.kind else { return None };
+    whole(&pair[1]).filter(|_| whole(&pair[0]) == Some(10))
+}
+
 fn printed_number(expr: &Expr, text: &dyn Fn(&Expr) -> String) -> Result<Printed> {
     match &expr.kind {
         ExprKind::Number(literal) => {
@@ -32,6 +45,17 @@ fn printed_number(expr: &Expr, text: &dyn Fn(&Expr) -> String) -> Result<Printed
             value: printed.value.neg(),
             ..printed
         }),
+        ExprKind::Arithmetic(Operator::Multiply, pair) if power_of_ten(&pair[1]).is_some() => {
+            let power = power_of_ten(&pair[1]).unwrap_or(0);
+            let Printed { value, place, .. } = printed_number(&pair[0], text)?;
+            crate::base::Limit::NumberSize.admit(power.unsigned_abs()).at(expr.span)?;
+            Ok(Printed {
+                text: text(expr),
+                value: value.mul(&Rational::power_of_ten(power)),
+                place: place + power,
+                flexible: false,
+            })
+        }
         _ => Err(Error::new("the right side of `~` must be a number as printed, or a matrix of them")
             .at(expr.span)
             .help("its last place is the tolerance; to compare with an expression, use `==`, or `abs(x - y) < 1e-9`")),

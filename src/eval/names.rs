@@ -89,7 +89,7 @@ impl Vocabulary {
         }
     }
 
-    pub fn check(&self, statement: &Statement) -> Result<()> {
+    pub fn check(&self, statement: &Statement, sources: &super::Sources) -> Result<()> {
         let mut first_unknown = None;
         let mut visit = |word: Word, called: bool| {
             if !self.0[usize::from(called)].contains(word.name.text()) {
@@ -112,7 +112,10 @@ impl Vocabulary {
             StatementKind::Digits(expr) | StatementKind::Query(expr) => expr.free_names(&mut visit),
             StatementKind::Check(check) => check.subject.free_names(&mut visit),
         }
-        first_unknown.map_or(Ok(()), |(word, called)| Err(self.unknown(word, called)))
+        let Some((word, called)) = first_unknown else { return Ok(()) };
+        let error = self.unknown(word, called);
+        let follows_percent = sources.whole(word.span)[..word.span.start].trim_end().ends_with('%');
+        Err(if follows_percent { error.note("`%` gives a remainder; a comment starts with `#`") } else { error })
     }
 }
 

@@ -35,10 +35,14 @@ fn identity(declaration: &Declaration, sources: &Sources) -> Option<String> {
 }
 
 impl Program {
-    /// Whether a rule or a block differs from one in the model only in its rates.
-    pub fn has_twin(&self, declaration: &Declaration, sources: &Sources) -> bool {
-        let own = identity(declaration, sources);
-        own.is_some() && self.declarations.0.iter().any(|old| identity(old, sources) == own)
+    /// Where the rule or block stands that differs from this one only in its rates.
+    pub fn twin(&self, declaration: &Declaration, sources: &Sources) -> Option<Span> {
+        let own = identity(declaration, sources)?;
+        self.place(self.declarations.0.iter().find(|old| identity(old, sources).as_ref() == Some(&own))?)
+    }
+
+    fn place(&self, declaration: &Arc<Declaration>) -> Option<Span> {
+        self.written.iter().find(|(known, _)| Arc::ptr_eq(known, declaration)).map(|(_, span)| *span)
     }
 
     /// `settings` take the place of the values that a `param` statement gives.
@@ -60,7 +64,7 @@ impl Program {
             }
             StatementKind::Model(declaration) => self.add(declaration, statement.span)?,
             StatementKind::Replace(declaration, span) => {
-                if !self.has_twin(declaration, sources) {
+                if self.twin(declaration, sources).is_none() {
                     return Err(Error::new("there is nothing like this to replace")
                         .help("write it as before but for its rates, or remove the old rule with `drop LABEL`"));
                 }
@@ -108,8 +112,8 @@ impl Program {
                 }
             }
         });
-        let place = |declaration| self.written.iter().find(|(known, _)| Arc::ptr_eq(known, declaration));
-        let declared = self.declarations.0.iter().filter_map(place).map(|(_, span)| sources.text(*span).to_owned());
+        let declared =
+            self.declarations.0.iter().filter_map(|it| self.place(it)).map(|span| sources.text(span).to_owned());
         defined
             .chain(declared)
             .chain(self.digits.map(|digits| format!("digits {digits}")))

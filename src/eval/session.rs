@@ -105,7 +105,7 @@ impl Session {
             return Err(definitions.not_a_param(unknown.word));
         }
         let statement = Statement { kind: StatementKind::Param(bindings.clone()), span };
-        Vocabulary::new(definitions, &Declarations::default(), script).check(&statement)?;
+        Vocabulary::new(definitions, &Declarations::default(), script).check(&statement, &self.sources)?;
         self.settings.extend(bindings);
         Ok(())
     }
@@ -121,7 +121,7 @@ impl Session {
         let before = self.program.clone();
         let result = nested(|| {
             let vocabulary = Vocabulary::new(&before.definitions, &before.declarations, statements);
-            statements.iter().try_for_each(|statement| vocabulary.check(statement))?;
+            statements.iter().try_for_each(|statement| vocabulary.check(statement, &self.sources))?;
             statements.iter().try_for_each(|statement| self.execute(statement, emit).at(statement.span))
         });
         if result.is_err() {

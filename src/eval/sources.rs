@@ -22,6 +22,10 @@ impl Sources {
         self.0.len() - 1
     }
 
+    pub fn count(&self) -> usize {
+        self.0.len()
+    }
+
     pub fn name(&self, span: Span) -> &str {
         &self.0[span.source].name
     }

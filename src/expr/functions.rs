@@ -50,7 +50,7 @@ const FUNCTIONS: &[Function] = &[
     function("sin", "sin(x)", ONE, |a| each(a, |x, scope| wave(x, scope, |(sin, _)| sin))),
     function("cos", "cos(x)", ONE, |a| each(a, |x, scope| wave(x, scope, |(_, cos)| cos))),
     function("binomial", "binomial(n, k)", (2, 2), binomial),
-    function("sum", "sum(M)", ONE, |a| a.scope.bounded(a.read(0, Value::grid)?.matrix.sum()).map(Value::from)),
+    function("sum", "sum(M)", ONE, |a| halves(a.read(0, Value::grid)?.matrix.entries(), a.scope).map(Value::from)),
     function("eye", "eye(m)", ONE, |a| Ok(Matrix::identity(shape(a, true)?.0).into())),
     function("ones", "ones(rows, columns)", (1, 2), |a| {
         shape(a, false).map(|(rows, cols)| Matrix::filled(rows, cols, Num::ONE).into())
@@ -95,6 +95,12 @@ fn each(arguments: &Arguments, function: fn(&Value, Scope) -> Result<Value>) -> 
         }
         one => function(&one, arguments.scope),
     }
+}
+
+/// Summing by halves keeps long fractions of a size with each other.
+fn halves(terms: &[Num], scope: Scope) -> Result<Num> {
+    let (first, second) = terms.split_at(terms.len() / 2);
+    scope.bounded(if terms.len() <= 16 { terms.iter().sum() } else { &halves(first, scope)? + &halves(second, scope)? })
 }
 
 fn negate(x: &Value, scope: Scope) -> Result<Value> {

@@ -179,6 +179,12 @@ pub fn arithmetic(operator: Operator, left: &Value, right: &Value, scope: Scope)
         }
         (Operator::Multiply, ..) if a.matrix.cols() == b.matrix.rows() => {
             admit_shape(a.matrix.rows(), b.matrix.cols())?;
+            if a.matrix.bits().is_none() && b.matrix.bits().is_none() {
+                let nonzero =
+                    |entries: &mut dyn Iterator<Item = &Num>| entries.filter(|entry| !entry.is_zero()).count();
+                let terms = |k: usize| nonzero(&mut a.matrix.column(k).iter()) * nonzero(&mut b.matrix.row(k));
+                Limit::ExactWork.admit((0..a.matrix.cols()).map(terms).sum::<usize>())?;
+            }
             let product = (&a.matrix * &b.matrix).try_map(|entry| scope.bounded(entry.clone()))?;
             Ok(if product.shape() == (1, 1) {
                 product.sum().into()

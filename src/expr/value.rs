@@ -176,9 +176,9 @@ impl Value {
     }
 
     pub fn square(&self) -> Result<Rc<Grid>> {
-        Some(self.grid()?)
-            .filter(|grid| grid.matrix.rows() == grid.matrix.cols())
-            .ok_or_else(|| self.mismatch("a square matrix"))
+        let square = Some(self.grid()?).filter(|grid| grid.matrix.rows() == grid.matrix.cols());
+        let square = square.ok_or_else(|| self.mismatch("a square matrix"))?;
+        Limit::Block.admit(square.matrix.rows()).map(|()| square)
     }
 
     /// What a loop over this value visits.

@@ -13,7 +13,7 @@ pub type Floats = DMatrix<f64>;
 /// Entries below this are dropped from approximations, before subnormals slow the kernels.
 const NEGLIGIBLE: f64 = 1e-140;
 /// In a large matrix more are dropped, which leaves tiles of zeros where rates fade with distance.
-const NEGLIGIBLE_IF_LARGE: f64 = 1e-26;
+const NEGLIGIBLE_IF_LARGE: f64 = 1e-22;
 /// Up to this size, handing a factorization to other threads costs more than it saves.
 const TINY: usize = 40;
 const LARGE: usize = 256;

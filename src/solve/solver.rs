@@ -211,6 +211,9 @@ impl Solver {
                 self.model.space.phase_label(self.model.level(level).codes[position])
             ));
         }
+        if direction.is_gt() && self.model.labels.iter().map(|label| label.text()).eq(["down", "local", "up"]) {
+            error = error.note("are `up` and `down` swapped? Texts use A0 and A2 both ways round");
+        }
         Err(error.help("the drift down must exceed the drift up: lower the arrival rates, raise the service rates, or bound the level"))
     }
 

@@ -139,10 +139,29 @@ impl Builder {
                 ExprKind::Comprehension(Box::new(self.expr(take(&mut inner))?), self.bindings(parts(take(&mut inner)))?)
             }
             Rule::binder => ExprKind::Over(Box::new(self.binding(node)?)),
-            Rule::matrix => ExprKind::Matrix(parts(node).map(|row| self.list(parts(row))).collect::<Result<_>>()?),
+            Rule::matrix => ExprKind::Matrix(parts(node).map(|row| self.row(row)).collect::<Result<_>>()?),
             other => unreachable!("{other:?} is not an expression"),
         };
         Ok(Expr { kind, span })
+    }
+
+    /// Refuses `[1,5 2,5]`, `[0,05]` and `[1 000]`, which are not the numbers that they seem.
+    fn row(&mut self, node: Node) -> Result<Vec<Expr>> {
+        let (text, start, span) = (node.as_str(), node.as_span().start(), self.span(&node));
+        let is_whole =
+            |entry: &Node| entry.as_str().trim_start_matches(['-', '−']).bytes().all(|byte| byte.is_ascii_digit());
+        let entries: Vec<Node> = parts(node).collect();
+        let between = |pair: &[Node]| &text[pair[0].as_span().end() - start..pair[1].as_span().start() - start];
+        let is_joined = |pair: &[Node]| between(pair) == "," && pair.iter().all(is_whole);
+        let is_padded = |entry: &Node| is_whole(entry) && entry.as_str().len() > 1 && entry.as_str().starts_with('0');
+        let is_mixed =
+            entries.windows(2).any(is_joined) && entries.windows(2).any(|pair| between(pair).trim().is_empty());
+        if is_mixed || entries.iter().skip(1).any(is_padded) {
+            return Err(Error::new("this row seems to have decimal commas, or spaces within numbers")
+                .at(span)
+                .help("write decimal points, and one kind of separator between entries"));
+        }
+        self.list(entries.into_iter())
     }
 
     fn operand(&mut self, node: Node) -> Result<Expr> {
@@ -284,7 +303,8 @@ pub fn literal(text: &str) -> Result<Literal> {
     }
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let (whole, decimals) = mantissa.split_once('.').unwrap_or((mantissa, ""));
-    let exponent: i32 = exponent.replace(['−', '–'], "-").parse().map_err(|_| Limit::NumberSize.exceeded())?;
+    let exponent: i32 =
+        exponent.replace(['−', '–', '‐', '‑'], "-").parse().map_err(|_| Limit::NumberSize.exceeded())?;
     let place = i64::from(exponent) - decimals.len() as i64;
     Limit::NumberSize.admit(place.unsigned_abs().max(mantissa.len() as u64))?;
     let digits = [whole, decimals].concat();

@@ -76,15 +76,17 @@ fn habit(text: &str, before: &str, found: &str) -> Option<String> {
     let words_follow_percent =
         before.contains(" % ") && before.ends_with(' ') && found.starts_with(char::is_alphabetic);
     let hint = match found {
+        "~" | ">" if text[before.len()..].starts_with("~=") || before.ends_with('<') => "for unequal, write `!=`",
+        "=" if text[before.len()..].starts_with("=>") => "write `->` for a move, and `>=` for at least",
+        "" if last == Some('%') => "`%` gives a remainder; write a percentage as a fraction, as in `0.05`",
+        "%" if last == Some(';') => "a comment starts with `#`",
         _ if text.starts_with(['%', '/']) || words_follow_percent || before.ends_with('/') && found == "/" => {
             "a comment starts with `#`"
         }
         "=" if before.trim() == first_word => {
             return Some(format!("to define it, write `param {text}` or `let {text}`"));
         }
-        "=" if before.ends_with(['~', '<', '>']) || text[before.len()..].starts_with("=>") => {
-            "write `!=`, `<=`, `>=`, and `->` for a move"
-        }
+        "=" if before.ends_with(['~', '<', '>']) => "write `!=`, `<=`, `>=`, and `->` for a move",
         "=" => "to compare, write `==`; an option is written `name: value`",
         "!" => "write `not`, or `!=`",
         "&" => "write `and`",
@@ -92,7 +94,10 @@ fn habit(text: &str, before: &str, found: &str) -> Option<String> {
         "." => "write `*`, `/` and `^` without a dot, and a range with two: `1..5`",
         ";" => "write one statement a line",
         "," if last.is_some_and(|last| last.is_ascii_digit()) => "a decimal takes a point, as in `0.5`",
-        "²" | "³" => "write a power with `^`",
+        _ if found.starts_with(|first| "⁰¹²³⁴⁵⁶⁷⁸⁹⁻".contains(first)) => "write a power with `^`",
+        _ if found.starts_with('_') && last.is_some_and(|last| last.is_ascii_digit()) => {
+            "write a number without separators"
+        }
         "with" => "put parentheses round it: `(x with a = 1)`",
         "for" if before.contains(" if ") => "`for` comes before `if` in a rule",
         "~" if first_word != "check" && first_word != "refute" => "`~` belongs in a check, as in `check E[n] ~ 1.25`",
@@ -103,7 +108,8 @@ fn habit(text: &str, before: &str, found: &str) -> Option<String> {
             "write `*` to multiply; a call or a subscript takes no space before its bracket"
         }
         _ if found.starts_with(char::is_alphabetic)
-            && before.ends_with(|last: char| last.is_ascii_digit() || last == ')') =>
+            && (before.ends_with(|last: char| last.is_ascii_digit() || last == ')')
+                || before.trim().parse::<f64>().is_ok()) =>
         {
             return Some(format!("to multiply, write `*{found}`"));
         }

@@ -10,11 +10,21 @@ static NAMES: LazyLock<Mutex<HashMap<&'static str, Name>>> = LazyLock::new(Mutex
 pub struct Name(&'static (usize, String));
 
 impl Name {
-    /// Letters that look alike are one letter: the micro sign is `μ`, and `₁` is `1`.
+    /// Letters that look alike are one letter: the micro sign is `μ`, `₁` is `1`, and so on for math italics.
     pub fn new(text: &str) -> Name {
+        let moved = |letter: char, from: char, to: char| {
+            char::from_u32(letter as u32 - from as u32 + to as u32).unwrap_or(letter)
+        };
         let plain = |letter| match letter {
             'µ' => 'μ',
-            '₀'..='₉' => char::from(b'0' + (letter as u32 - '₀' as u32) as u8),
+            '₀'..='₉' => moved(letter, '₀', '0'),
+            'ℎ' => 'h',
+            'ϵ' | '𝜖' => 'ε',
+            'ϕ' | '𝜙' => 'φ',
+            '𝐴'..='𝑍' => moved(letter, '𝐴', 'A'),
+            '𝑎'..='𝑧' => moved(letter, '𝑎', 'a'),
+            '𝛢'..='𝛺' => moved(letter, '𝛢', 'Α'),
+            '𝛼'..='𝜔' => moved(letter, '𝛼', 'α'),
             _ => letter,
         };
         let text: String = text.chars().map(plain).collect();

@@ -43,7 +43,7 @@ fn scan(text: &str, source: usize) -> Result<Scan> {
             },
             _ => {}
         }
-        if !in_comment && !letter.is_whitespace() && !matches!(letter, '\u{200B}' | '\u{FEFF}') {
+        if !in_comment && !letter.is_whitespace() && !matches!(letter, '\u{200B}' | '\u{FEFF}' | '\u{AD}') {
             current = Some(current.map_or(here, |span| span.to(here)));
         }
     }

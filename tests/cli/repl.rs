@@ -10,7 +10,8 @@ fn values(arguments: &[&str], input: &str, code: i32) -> Vec<String> {
 
 #[test]
 fn a_labelled_rule_typed_again_replaces_the_old_one() {
-    assert_eq!(values(&[], &format!("{MM1}serve: n->n-1 @ 5\nE[n]\n:undo\nE[n]\n"), 0), ["1/4", "1"]);
+    assert_eq!(values(&[], &format!("{MM1}E[n]\nserve: n->n-1 @ 5\nE[n]\n:undo\nE[n]\n"), 0), ["1", "1/4", "1"]);
+    assert_eq!(values(&[], &format!("{MM1}serve: n -> n-1 @ 3\nE[n]\n"), 0), ["1/4"]);
     assert_eq!(values(&[], &format!("{MM1}serve: n -> n-1 @ 1 if n >= 0\nE[n]\n"), 0), ["1/2"]);
     assert_eq!(answers(&format!("{MM1}serve: n -> n-1 @ 3\nE[n]"), &[])[0]["exact"], "1/4");
     let blocks =

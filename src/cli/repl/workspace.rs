@@ -35,6 +35,8 @@ pub struct Workspace<'a> {
     loaded: Option<(PathBuf, bool)>,
     saved: Option<PathBuf>,
     line: usize,
+    /// Rules in sources before this one have been asked about, or came from a file.
+    revisable: usize,
 }
 
 fn declares_model(statement: &Statement) -> bool {
@@ -68,6 +70,7 @@ impl<'a> Workspace<'a> {
             loaded: None,
             saved: None,
             line: 1,
+            revisable: 0,
         }
     }
 
@@ -116,23 +119,24 @@ impl<'a> Workspace<'a> {
     }
 
     /// A labelled rule or a block that is typed again with other rates takes the old one's place.
+    /// Until a query has come between them, two rules add up, as in a script that is pasted.
     fn statements(&mut self, text: &str) -> Result<bool> {
         let mut statements = self.session.parse_from("<input>", text, self.line)?;
         let mut kept = statements.first().map_or(text, |first| self.session.sources.whole(first.span)).to_owned();
         let (source, mut notes) = (statements.first().map(|first| first.span.source), Vec::new());
         for Statement { kind, span } in statements.iter_mut().rev().filter(|it| Some(it.span.source) == source) {
-            match kind {
-                StatementKind::Model(new) if self.session.program.has_twin(new, &self.session.sources) => {
-                    if matches!(new, Declaration::Rule(rule) if rule.label.is_none()) {
-                        notes.push("note: this adds to a rule with the same ends; to change that one, `:undo`, and put `replace` first");
-                    } else {
-                        notes.push("note: this replaces the earlier one");
-                        *kind = StatementKind::Replace(new.clone(), *span);
-                        kept.insert_str(span.start, "replace ");
-                    }
-                }
-                _ => {}
+            let StatementKind::Model(new) = kind else { continue };
+            let Some(twin) = self.session.program.twin(new, &self.session.sources) else { continue };
+            if matches!(new, Declaration::Rule(rule) if rule.label.is_none() || twin.source >= self.revisable) {
+                notes.push("note: this adds to a rule with the same ends; to change that one, `:undo`, and put `replace` first");
+            } else {
+                notes.push("note: this replaces the earlier one");
+                *kind = StatementKind::Replace(new.clone(), *span);
+                kept.insert_str(span.start, "replace ");
             }
+        }
+        if statements.iter().any(Statement::asks) {
+            self.revisable = self.session.sources.count();
         }
         self.run(&statements)?;
         notes.into_iter().for_each(remark);
@@ -154,6 +158,7 @@ impl<'a> Workspace<'a> {
     fn replay(&mut self, statements: &[Statement]) -> Result<()> {
         self.run(statements).and(self.printer.summary())?;
         let sources = &self.session.sources;
+        self.revisable = sources.count();
         let mut done = (usize::MAX, 0);
         for Statement { kind, span } in statements {
             let whole = sources.whole(*span);
