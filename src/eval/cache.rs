@@ -26,6 +26,10 @@ impl Fingerprint {
         Fingerprint { declarations: declarations.clone(), uses }
     }
 
+    pub fn uses(&self, name: Name) -> bool {
+        self.uses.iter().any(|(used, _)| *used == name)
+    }
+
     fn is_same(&self, other: &Fingerprint) -> bool {
         let identities = |print: &Fingerprint| {
             let uses: Vec<_> = print.uses.iter().map(|(_, definition)| definition.as_ref().map(Arc::as_ptr)).collect();
@@ -44,7 +48,7 @@ pub struct Key {
 
 impl Key {
     pub fn new(fingerprint: &Rc<Fingerprint>, world: &World) -> Key {
-        let matters = |(name, _): &&(Name, Value)| fingerprint.uses.iter().any(|(used, _)| used == name);
+        let matters = |(name, _): &&(Name, Value)| fingerprint.uses(*name);
         let mut settings: Vec<_> = world.settings.iter().filter(matters).cloned().collect();
         settings.sort_by_key(|(name, _)| name.index());
         Key { fingerprint: fingerprint.clone(), settings, embedded: world.embedded }

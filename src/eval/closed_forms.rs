@@ -94,6 +94,12 @@ fn closed_form(context: &Context, arguments: &Arguments) -> Result<Value> {
             .help("write `closed_form(P[n == 0, t: t])` or `closed_form(E[n, t: t])`")
     })?;
     refuse_hidden_state(arguments, summand)?;
+    let used = context.definitions.closure(|visit| summand.free_names(visit));
+    if context.model_uses(variable) || used.contains(&(variable, false)) {
+        return Err(Error::new(format!("`{variable}` stands for the time, but the model or the summand uses it too"))
+            .at(measure.span)
+            .help("put a new name after `t:`"));
+    }
     if context.declarations.intervals().next().is_some() {
         return Err(no_closed_form("`during` changes the rates with time"));
     }

@@ -5,10 +5,11 @@ use std::rc::Rc;
 
 use super::cache::{Cache, Fingerprint, Key};
 use super::{measures, queries};
-use crate::base::{Error, Result};
+use crate::base::{Error, Kind, Result};
 use crate::expr::{Arguments, Definitions, Host, Precision, Scope, Value, World};
 use crate::model::{Declarations, compile};
 use crate::solve::{CUT_DOUBT, FAST_DOUBT, Solver};
+use crate::syntax::Name;
 use crate::syntax::ast::{Argument, Word};
 
 /// What one statement is evaluated in, and what its evaluation has met.
@@ -64,9 +65,26 @@ impl<'a> Context<'a> {
         }
     }
 
+    pub(super) fn model_uses(&self, name: Name) -> bool {
+        self.fingerprint().uses(name)
+    }
+
+    fn warn_of_hidden_parameters(&self, scope: Scope) {
+        let is_set = |name: Name| scope.world.settings.iter().any(|(set, _)| *set == name);
+        for (name, _) in scope.locals() {
+            if self.definitions.is_param(name) && self.model_uses(name) && !is_set(name) {
+                let warning = Error::new(format!("the local name `{name}` does not change the model's `{name}`"));
+                self.warn(
+                    warning.help(format!("to set it, write `(... with {name} = {name})`; or choose another name")),
+                );
+            }
+        }
+    }
+
     /// Runs `work` on the model as `scope` sets its parameters, and records any doubt in the result.
     pub fn solve<T>(&self, scope: Scope, work: impl FnOnce(&Rc<Solver>) -> Result<T>) -> Result<T> {
         let world = scope.world;
+        self.warn_of_hidden_parameters(scope);
         let solver = self.cache.borrow_mut().solver(Key::new(self.fingerprint(), world), world.precision, || {
             let rules = World::new(self.definitions, None, world.precision, world.settings.clone());
             let model = compile(self.declarations, rules.scope())?;
@@ -105,10 +123,11 @@ impl Host for Context<'_> {
     }
 
     fn measure(&self, word: Word, given: &[Argument], scope: Scope) -> Result<Value> {
-        let measure =
-            || self.settled(scope, |scope| measures::measure(self, &Arguments { function: word, given, scope }));
+        let measure = |scope: Scope| {
+            self.settled(scope, |scope| measures::measure(self, &Arguments { function: word, given, scope }))
+        };
         if scope.state.is_none() {
-            return measure();
+            return measure(scope);
         }
         // Inside a sum over states, as in `E[(n - E[n])^2]`, the inner query is asked only once.
         let locals: Vec<Value> = scope.locals().map(|(_, value)| value.clone()).collect();
@@ -123,7 +142,11 @@ impl Host for Context<'_> {
         if let Some((_, _, value)) = scope.world.memo.borrow().iter().rev().take(64).find(is_known) {
             return Ok(Value::clone(value));
         }
-        let value = measure()?;
+        let value = match measure(scope.without_state()) {
+            // Its options read the outer state, as in `E[P[n == 0, t: n]]`.
+            Err(error) if error.kind == Kind::NeedsState => return measure(scope),
+            result => result?,
+        };
         scope.world.memo.borrow_mut().push((word.span, locals, value.clone()));
         Ok(value)
     }

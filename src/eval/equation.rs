@@ -5,6 +5,8 @@
 //! ends, and can be evaluated on the whole bracket as one ball. So it takes no other branch and meets
 //! no pole there, and has a zero inside. The search (Dekker's, with Brent's guard) proves nothing.
 
+use std::cmp::Ordering;
+
 use super::context::Context;
 use super::ladder::Shortfall;
 use super::points::{Domain, at_point, refuse_series};
@@ -25,6 +27,8 @@ const SCAN: i64 = 16;
 const SPARE_BITS: u32 = 28;
 /// Up to this precision, more bits are tried before giving up.
 const PATIENT_BITS: u32 = 400;
+/// These choose among several answers, so they may jump even where they can be enclosed.
+const CHOOSING: [&str; 3] = ["solve", "minimize", "eigenvalues"];
 const JUMP_DOUBT: &str = "the sign changes here, but it is unproven that the two sides meet and do not jump";
 
 fn solve(context: &Context, arguments: &Arguments) -> Result<Value> {
@@ -43,10 +47,21 @@ fn solve(context: &Context, arguments: &Arguments) -> Result<Value> {
                 .help(format!("write it as `{USAGE}`, or give the range a `step`")));
         }
     };
-    if *relation != Relation::Equal && holds_at(context, scope, condition, name, &first).is_ok_and(|holds| holds) {
-        return Ok(first.into());
+    match (*relation != Relation::Equal).then(|| holds_at(context, scope, condition, name, &first)) {
+        Some(Ok(true)) => return Ok(first.into()),
+        Some(Err(undecided)) if undecided.kind == Kind::Imprecise => return Err(undecided),
+        _ => {}
     }
-    Equation { context, scope, sides: [left, right], name, span: &last - &first }.root(&first).map(Value::from)
+    let strict = match relation {
+        Relation::Less => Some(Ordering::Less),
+        Relation::Greater => Some(Ordering::Greater),
+        _ => None,
+    };
+    let used = context.definitions.closure(|visit| condition.free_names(visit));
+    let may_jump = used.iter().any(|(name, called)| *called && CHOOSING.contains(&name.text()));
+    Equation { context, scope, sides: [left, right], strict, may_jump, name, span: &last - &first }
+        .root(&first)
+        .map(Value::from)
 }
 
 fn holds_at(context: &Context, scope: Scope, condition: &Expr, name: Name, value: &Num) -> Result<bool> {
@@ -77,6 +92,9 @@ struct Equation<'a> {
     context: &'a Context<'a>,
     scope: Scope<'a>,
     sides: [&'a Expr; 2],
+    /// The sign that a strict inequality asks of the difference.
+    strict: Option<Ordering>,
+    may_jump: bool,
     name: Name,
     /// The length of the range.
     span: Num,
@@ -128,8 +146,8 @@ impl Equation<'_> {
             };
             has_values |= here.is_some();
             let bracket = match (&here, last_known.take(), previous.replace((x.clone(), here.is_some()))) {
-                (Some(here), ..) if here.y.is_zero() => return Ok(x),
-                (Some(here), known, _) if here.y.sign().is_none() => {
+                (Some(here), ..) if here.y.is_zero() && self.starts_to_hold(&x, step == SCAN) => return Ok(x),
+                (Some(here), known, _) if here.y.sign().is_none_or(Ordering::is_eq) => {
                     last_known = known;
                     continue;
                 }
@@ -156,6 +174,12 @@ impl Equation<'_> {
                 Error::of(if is_early { Kind::Imprecise } else { Kind::Invalid }, message).help(cure)
             }
         })
+    }
+
+    /// Where the sides are equal, a strict inequality must hold just beyond.
+    fn starts_to_hold(&self, x: &Num, is_last: bool) -> bool {
+        let step = Num::from_mag(self.span.size().shifted(-i64::from(self.bits() / 4)), self.scope.bits()).nearby(4);
+        self.strict.is_none_or(|sign| !is_last && self.sample(x + &step).is_ok_and(|it| it.y.sign() == Some(sign)))
     }
 
     /// A change of sign between a sample and the edge of the values that it lies among.
@@ -220,15 +244,16 @@ impl Equation<'_> {
         {
             return Ok(guess);
         }
-        match at_point(self.scope, &[(self.name, bracket.clone())], &|scope| self.difference(scope)) {
-            Ok(whole) if whole.size().is_finite() => Ok(bracket),
-            Err(error) if !is_gap(&error) || error.kind == Kind::Unsettled => Err(error),
+        let whole = || at_point(self.scope, &[(self.name, bracket.clone())], &|scope| self.difference(scope));
+        match (!self.may_jump).then(whole) {
+            Some(Ok(whole)) if whole.size().is_finite() && whole.may_equal(&Num::ZERO) => Ok(bracket),
+            Some(Err(error)) if !is_gap(&error) || error.kind == Kind::Unsettled => Err(error),
             _ if (&best.y - &other.y).size() > rise.shifted(-20) => Err(Error::new(format!(
                 "the two sides do not meet: their difference jumps across 0 at {} = {bracket}",
                 self.name
             ))
             .help("if the parameter counts something, write `step 1` and an inequality")),
-            _ if bits < PATIENT_BITS && !self.scope.world.precision.fast => {
+            Some(_) if bits < PATIENT_BITS && !self.scope.world.precision.fast => {
                 Err(Error::imprecise("cannot evaluate on the bracket"))
             }
             _ => {

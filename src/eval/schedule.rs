@@ -100,9 +100,10 @@ impl Calendar {
         Ok(found)
     }
 
-    /// The settings at a time within the first period.
     pub fn settings(&self, time: &Num) -> Result<Settings> {
-        Ok(merged(&self.in_force(time, |end, time| Ok(end.compare(time)?.is_le()))?))
+        let cycles = self.period.as_ref().map(|period| time.over(period)?.floor().map(|count| &count * period));
+        let time = time - &cycles.unwrap_or(Ok(Num::ZERO))?;
+        Ok(merged(&self.in_force(&time, |end, time| Ok(end.compare(time)?.is_le()))?))
     }
 
     /// The times at which the settings may change, ascending from 0.

@@ -77,9 +77,12 @@ fn symbolic(context: &Context, arguments: &Arguments) -> Result<Value> {
         Derived::Value(value) => value,
         Derived::Margins { margins, strict } => inequality(&field, &margins, strict)?,
     };
+    let is_truth = matches!(value, Value::Truth(_));
     let mut shows_condition = matches!(value, Value::Hosted(..));
     each_number(&value, &mut |number| shows_condition |= number.element::<Formula>().is_some());
-    if let Some(condition) = field.condition(Notation::Plain).filter(|_| field.is_conditional() && !shows_condition) {
+    if let Some(condition) =
+        field.condition(Notation::Plain).filter(|_| !shows_condition && (field.is_conditional() || is_truth))
+    {
         context.warn(Error::new(format!("this constant is shown to hold only where {condition}")).at(subject.span));
     }
     Ok(value)

@@ -9,6 +9,7 @@ use std::rc::Rc;
 use super::context::Context;
 use super::measures::{moments, refuse_hidden_state};
 use super::names::builtin_names;
+use super::outcome::each_number;
 use super::queries::{self, Query, query};
 use super::schedule::{Calendar, admit_time};
 use super::sums::{Form, Sum, Summand, form};
@@ -50,8 +51,7 @@ pub fn measure(context: &Context, arguments: &Arguments, time: &Expr) -> Result<
                 .at(changing.span)
                 .help("ask the two apart, or pass the inner query's value as a function's argument"));
         }
-        let within_period = horizon.schedule.split(&horizon.time)?.1;
-        let world = scope.world.with(Calendar::new(context, scope)?.settings(&within_period)?);
+        let world = scope.world.with(Calendar::new(context, scope)?.settings(&horizon.time)?);
         moments(&Arguments { scope: scope.in_world(&world), ..*arguments }, &sum, true).map(Value::from)
     })
 }
@@ -98,6 +98,8 @@ struct Horizon<'a> {
     start: (usize, usize),
     time: Num,
     precision: Precision,
+    /// Those of the derivatives being taken.
+    variables: Vec<Variable>,
 }
 
 impl<'a> Horizon<'a> {
@@ -121,11 +123,19 @@ impl<'a> Horizon<'a> {
         solver.cut_accounted_for();
         if let Some(levels) = schedule.cut() {
             context.cut_states.set(context.cut_states.get().max(levels * model.width));
+            // `during` may have moved the start, and the cut-off with it.
+            if levels <= start.0 {
+                return Err(unsettled());
+            }
         }
         // The radii grow in step with the number of periods.
         let lost = schedule.split(&time)?.0.significant_bits().saturating_sub(16).next_multiple_of(64);
         let precision = Precision { bits: solver.precision.bits + lost, ..solver.precision };
-        Ok(Horizon { context, solver, schedule, start, time, precision })
+        let mut given = Vec::new();
+        for (_, value) in scope.locals().chain(scope.world.settings.iter().map(|(name, value)| (*name, value))) {
+            each_number(value, &mut |number| given.extend(number.variable().map(|_| number.clone())));
+        }
+        Ok(Horizon { context, solver, schedule, start, time, precision, variables: Variable::all_among(&given) })
     }
 
     fn mean(&self, summand: Summand, at_most_one: bool) -> Result<Num> {
@@ -159,7 +169,8 @@ impl<'a> Horizon<'a> {
                 }
             }
             let known = self.solver.clocked.borrow().clone();
-            if let Some((_, known)) = known.filter(|known| known.0 == timed && known.1.precision == self.precision) {
+            let serves = |known: &Timeline| known.levels() >= levels && known.precision == self.precision;
+            if let Some((_, known)) = known.filter(|known| known.0 == timed && serves(&known.1)) {
                 return Ok(known);
             }
             let timeline =
@@ -202,7 +213,8 @@ impl<'a> Horizon<'a> {
             if overflow.is_zero() {
                 return Ok(value);
             }
-            if self.schedule.models().any(Model::has_series) || Variable::among(row.entries()).is_some() {
+            let has_series = self.schedule.models().any(Model::has_series) || Variable::among(row.entries()).is_some();
+            if has_series || !self.variables.is_empty() {
                 self.context.doubt(crate::solve::DERIVATIVE_DOUBT);
             }
             let lost = overflow.size() * bound(&timeline)?;
@@ -213,13 +225,14 @@ impl<'a> Horizon<'a> {
             let is_highest = most == Some(timeline.levels());
             if lost.is_finite() {
                 if negligible(lost, value.size()) || is_blurred || is_highest || is_dear && negligible(lost, Mag::ONE) {
-                    return Ok(value.widened(lost, bits));
+                    return Ok(value.widened_in(&self.variables, lost, bits));
                 }
             } else if let Some(change) = previous.map(|previous| (&value - &previous).size())
                 && (is_blurred || is_rare && (is_dear || !value.is_zero() && negligible(change, value.size())))
             {
                 self.context.doubt(UNBOUNDED);
-                return Ok(value.widened(change + overflow.size() * value.size().max(Mag::ONE), bits));
+                let guess = change + overflow.size() * value.size().max(Mag::ONE);
+                return Ok(value.widened_in(&self.variables, guess, bits));
             } else if is_highest {
                 return Err(unsettled());
             }

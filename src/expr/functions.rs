@@ -112,7 +112,9 @@ fn pick(a: Value, b: Value, wanted: Ordering) -> Result<Value> {
         return Ok(if operators::order(&b, &a)? == wanted { b } else { a });
     }
     let (a, b) = (a.number()?, b.number()?);
-    if wanted.is_lt() { a.min(&b) } else { a.max(&b) }.map(Value::Number)
+    let (a, b) = (operators::unfinished(&a)?, operators::unfinished(&b)?);
+    a.refuse_tie(b)?;
+    if wanted.is_lt() { a.min(b) } else { a.max(b) }.map(Value::Number)
 }
 
 fn extreme(arguments: &Arguments, wanted: Ordering) -> Result<Value> {
@@ -149,34 +151,39 @@ fn floor(x: &Value) -> Result<Value> {
     }
 }
 
+fn smooth(x: &Value, function: impl FnOnce(&Num) -> Result<Num>) -> Result<Value> {
+    let x = x.number()?;
+    Ok(function(&x)?.still_varying(x.variable()).into())
+}
+
 fn sqrt(x: &Value, scope: Scope) -> Result<Value> {
     match x {
         Value::Varying(varying) => varying.power(&Num::ratio(1, 2)),
         _ if scope.world.precision.insist_exact => {
             crate::number::Algebraic::sqrt(&x.number()?, scope.bits()).map(Value::Number)
         }
-        _ => x.number()?.sqrt(scope.bits()).map(Value::Number),
+        _ => smooth(x, |x| x.sqrt(scope.bits())),
     }
 }
 
 fn exp(x: &Value, scope: Scope) -> Result<Value> {
     match x {
         Value::Varying(varying) => varying.exponential(|exponent| exponent.exp(scope.bits())),
-        _ => x.number()?.exp(scope.bits()).map(Value::Number),
+        _ => smooth(x, |x| x.exp(scope.bits())),
     }
 }
 
 fn ln(x: &Value, scope: Scope) -> Result<Value> {
     match x {
         Value::Varying(varying) => varying.ln(),
-        _ => x.number()?.ln(scope.bits()).map(Value::Number),
+        _ => smooth(x, |x| x.ln(scope.bits())),
     }
 }
 
 fn wave(x: &Value, scope: Scope, pick: fn((Num, Num)) -> Num) -> Result<Value> {
     match x {
         Value::Varying(varying) => varying.at_most_one(),
-        _ => x.number()?.sin_cos(scope.bits()).map(pick).map(Value::Number),
+        _ => smooth(x, |x| x.sin_cos(scope.bits()).map(pick)),
     }
 }
 

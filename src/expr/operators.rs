@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use super::{Scope, Value, Varying, matrices};
 use crate::base::{Error, Kind, Result};
 use crate::number::Num;
-use crate::number::formula::Inequality;
+use crate::number::formula::{Formula, Inequality};
 use crate::syntax::ast::{Operator, Relation};
 
 #[inline]
@@ -22,20 +22,46 @@ pub fn arithmetic(operator: Operator, left: &Value, right: &Value, scope: Scope)
 
 #[inline]
 pub fn on_numbers(operator: Operator, a: &Num, b: &Num, scope: Scope) -> Result<Num> {
-    scope.bounded(match operator {
+    let result = match operator {
         Operator::Add => a + b,
         Operator::Subtract => a - b,
         Operator::Multiply => a * b,
         Operator::Divide => a.over(b)?,
-        Operator::Modulo => a - &(b * &a.over(b)?.floor()?),
+        Operator::Modulo => unfinished(a)? - &(b * &a.over(unfinished(b)?)?.floor()?),
         Operator::Power => a.pow(b, scope.bits(), scope.world.precision.insist_exact)?,
-    })
+    };
+    let variable = a.variable().max(b.variable()).filter(|_| match operator {
+        Operator::Add | Operator::Subtract | Operator::Modulo => !(a.is_line() && b.is_line()),
+        Operator::Multiply | Operator::Divide | Operator::Power => !a.is_zero() && !b.is_zero(),
+    });
+    scope.bounded(result.still_varying(variable))
+}
+
+/// A choice among derived formulas would be missing from the condition that is printed with them.
+pub fn unfinished(number: &Num) -> Result<&Num> {
+    if number.element::<Formula>().is_some_and(|formula| formula.field.is_finished()) {
+        return Err(Error::new("this depends on the values of the parameters, and cannot be applied to a formula")
+            .help("write one `symbolic(...)` round the whole expression"));
+    }
+    Ok(number)
+}
+
+#[inline]
+fn compare(a: &Num, b: &Num) -> Result<Ordering> {
+    a.refuse_tie(b)?;
+    a.compare(b)
+}
+
+#[inline]
+fn equal(a: &Num, b: &Num) -> Result<bool> {
+    a.refuse_tie(b)?;
+    a.equals(b)
 }
 
 #[inline]
 pub fn order(left: &Value, right: &Value) -> Result<Ordering> {
     match (left, right) {
-        (Value::Number(a), Value::Number(b)) => a.compare(b),
+        (Value::Number(a), Value::Number(b)) => compare(a, b),
         (Value::Infinite, Value::Infinite) => Ok(Ordering::Equal),
         (Value::Infinite, Value::Number(_)) => Ok(Ordering::Greater),
         (Value::Number(_), Value::Infinite) => Ok(Ordering::Less),
@@ -60,7 +86,7 @@ pub fn relate(relation: Relation, left: &Value, right: &Value) -> Result<bool> {
             matrices::require_comparable(&a.matrix, &b.matrix, true)?;
             let (a, b) = (a.matrix.entries(), b.matrix.entries());
             let pairs = a.iter().cycle().zip(b.iter().cycle()).take(a.len().max(b.len()));
-            all(pairs.map(|(a, b)| a.compare(b).map(test)))
+            all(pairs.map(|(a, b)| compare(a, b).map(test)))
         }
         _ => order(left, right).map(test),
     }
@@ -83,7 +109,7 @@ impl Value {
     #[inline]
     pub fn equals(&self, other: &Value) -> Result<bool> {
         match (self, other) {
-            (Value::Number(a), Value::Number(b)) => a.equals(b),
+            (Value::Number(a), Value::Number(b)) => equal(a, b),
             (Value::Hosted(_, a), Value::Hosted(_, b)) => match (a.downcast_ref::<Inequality>(), b.downcast_ref()) {
                 (Some(a), Some(b)) => a.equals(b),
                 _ => Err(self.mismatch("a number")),
@@ -99,7 +125,7 @@ impl Value {
             (Value::Matrix(_) | Value::Range(_), _) | (_, Value::Matrix(_) | Value::Range(_)) => {
                 let (a, b) = (self.grid()?, other.grid()?);
                 matrices::require_comparable(&a.matrix, &b.matrix, false)?;
-                all(a.matrix.entries().iter().zip(b.matrix.entries()).map(|(a, b)| a.equals(b)))
+                all(a.matrix.entries().iter().zip(b.matrix.entries()).map(|(a, b)| equal(a, b)))
             }
             _ => order(self, other).map(Ordering::is_eq),
         }

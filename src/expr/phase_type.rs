@@ -101,7 +101,11 @@ fn given(arguments: &Arguments) -> Result<Value> {
         return Err(misfit(arguments, 0, format!("this is not a law on {size} phases"), cure));
     }
     // Only a matrix of one-step probabilities has no negative diagonal entry.
-    let discrete = !(0..size).any(|phase| rates[(phase, phase)].is_negative());
+    let diagonal = || (0..size).map(|phase| &rates[(phase, phase)]);
+    let discrete = !diagonal().any(Num::is_negative);
+    if discrete {
+        diagonal().try_for_each(|entry| entry.decided_sign().map(drop)).at(arguments.expr(1).span)?;
+    }
     let across = |row| rates.row(row).cloned().enumerate().filter(move |(col, _)| *col != row);
     let moves = Sparse::from_rows(size, size, across);
     let exits: Vec<Num> = (0..size).map(|row| &Num::from(i64::from(discrete)) - &rates.row(row).sum()).collect();

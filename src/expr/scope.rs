@@ -155,6 +155,10 @@ impl<'a> Scope<'a> {
         Scope { world, ..self }
     }
 
+    pub fn without_state(self) -> Scope<'a> {
+        Scope { state: None, ..self }
+    }
+
     pub fn without_locals(self) -> Scope<'a> {
         Scope { locals: None, ..self }
     }

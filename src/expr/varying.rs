@@ -9,7 +9,7 @@ use rug::Integer;
 use super::piece::no_closed_form;
 use super::{Piece, Scope, Value};
 use crate::base::{Error, Kind, Result};
-use crate::number::{Num, Polynomial};
+use crate::number::{Num, Polynomial, Variable};
 use crate::syntax::ast::Operator;
 
 /// Past this many coefficients a function is taken to have no closed form.
@@ -60,6 +60,11 @@ impl Terms {
             Ok((base.abs()?, Polynomial::new(polynomial.coefficients().iter().map(Num::abs).collect::<Result<_>>()?)))
         };
         Ok(Terms(self.0.iter().map(term).collect::<Result<_>>()?))
+    }
+
+    pub fn has_series(&self) -> bool {
+        Variable::among(self.0.iter().flat_map(|(base, polynomial)| polynomial.coefficients().iter().chain([base])))
+            .is_some()
     }
 
     pub fn as_polynomial(&self) -> Option<Polynomial> {
@@ -122,6 +127,11 @@ impl Varying {
         Ok(self.terms.envelope()?.mul(&Terms::constant(floor.recip()?)))
     }
 
+    /// A bound on such a function is no bound on its derivative.
+    fn has_series(&self) -> bool {
+        self.terms.has_series() || Variable::among(self.denominator.coefficients()).is_some()
+    }
+
     fn bounded_by(&self, terms: Terms) -> Varying {
         Varying { is_bound: true, ..Varying::new(&self.piece, terms) }
     }
@@ -137,7 +147,7 @@ impl Varying {
             && let Some(numerator) = self.terms.as_polynomial().filter(|numerator| {
                 [numerator, &self.denominator]
                     .iter()
-                    .all(|part| part.is_exact() && crate::number::Variable::among(part.coefficients()).is_none())
+                    .all(|part| part.is_exact() && Variable::among(part.coefficients()).is_none())
             })
         {
             // Dividing the common factor by its value at 0 keeps the denominator positive.
@@ -274,7 +284,7 @@ impl Varying {
         if exponent.integer().is_some() {
             return power.into_value();
         }
-        if self.sign()?.is_lt() {
+        if self.sign()?.is_lt() || self.has_series() || exponent.variable().is_some() {
             return Err(no_closed_form());
         }
         // For y >= 0, y^p <= 1 + y^ceil(p).
@@ -283,11 +293,14 @@ impl Varying {
 
     /// A function on the same piece, known only to be at most 1 in size.
     pub(super) fn at_most_one(&self) -> Result<Value> {
+        if self.has_series() {
+            return Err(no_closed_form());
+        }
         self.bounded_by(Terms::constant(Num::ONE)).into_value()
     }
 
     pub(super) fn ln(&self) -> Result<Value> {
-        if self.sign()?.is_le() {
+        if self.sign()?.is_le() || self.has_series() {
             return Err(no_closed_form());
         }
         // |ln y| <= y + 1/y.
@@ -300,6 +313,9 @@ impl Varying {
             polynomial.coefficients().iter().skip(1).map(Num::rational).collect::<Option<Vec<_>>>()
         });
         let (Some(polynomial), Some(steps)) = (&polynomial, steps) else {
+            if self.has_series() {
+                return Err(no_closed_form());
+            }
             return self.bounded_by(self.envelope()?.add(&Terms::constant(Num::ONE))).into_value();
         };
         let stride = steps.iter().fold(Integer::from(1), |stride, step| stride.lcm(step.big().denom()));

@@ -41,6 +41,9 @@ impl Num {
         if let Some(root) = self.rational().and_then(|value| value.root(2)) {
             return Ok(root.into());
         }
+        if self.sign() == Some(Ordering::Equal) {
+            return Ok(Num::ZERO);
+        }
         self.require_positive("the square root")?;
         Ok(self.increasing(bits, Float::sqrt_round))
     }
@@ -102,7 +105,7 @@ impl Num {
             return self.powi(&whole, bits, insist);
         }
         exponent.used_as_count();
-        if self.is_zero() && exponent.decided_sign()?.is_gt() {
+        if self.variable().is_none() && self.sign() == Some(Ordering::Equal) && exponent.decided_sign()?.is_gt() {
             return Ok(Num::ZERO);
         }
         if let (Some(base), Some(exponent)) = (self.rational(), exponent.rational()) {
@@ -121,7 +124,7 @@ impl Num {
         }
         if self.variable().is_some() {
             let whole = self.constant().floor()?;
-            return (self - &whole).refuse_kink().map(|()| whole);
+            return (self - &whole).still_varying(self.variable()).refuse_kink().map(|()| whole);
         }
         self.used_as_count();
         let (lower, upper) = self.ball(2).bounds();
@@ -147,8 +150,8 @@ impl Num {
         match (self.compare(other), self.bits().max(other.bits())) {
             (Ok(order), _) => Ok(if order.is_lt() { other.clone() } else { self.clone() }),
             (Err(error), _) if error.kind != crate::base::Kind::Imprecise => Err(error),
-            // Either series may be the larger, so the result covers both.
-            (Err(_), Some(bits)) if self.variable().or(other.variable()).is_some() => Ok(self.hull(other, bits)),
+            // Where two series may cross, the maximum may have no derivative.
+            (Err(error), _) if self.variable().or(other.variable()).is_some() => Err(error),
             (Err(_), Some(bits)) => {
                 let (a, b) = (self.ball(bits).bounds(), other.ball(bits).bounds());
                 let larger = |a: Float, b: Float| if a > b { a } else { b };

@@ -47,7 +47,7 @@ impl Variable {
             terms.pop();
         }
         if terms.len() > 1 {
-            Num::Jet(Arc::new(Jet { variable: self, terms }))
+            Num::Jet(Arc::new(Jet { variable: self, terms, is_line: false }))
         } else {
             terms.pop().unwrap_or(Num::ZERO)
         }
@@ -55,7 +55,7 @@ impl Variable {
 
     /// `value` plus this variable.
     pub fn near(self, value: Num) -> Num {
-        self.series([value, Num::ONE])
+        self.series([value, Num::ONE]).on_line(true)
     }
 
     /// The coefficient of a power of this variable, which must be the outermost in `number`.
@@ -104,13 +104,15 @@ impl Variable {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Jet {
     pub variable: Variable,
-    /// At least two, and the last is not an exact zero.
+    /// At least two. The last is an exact zero only after `still_varying`.
     pub terms: Vec<Num>,
+    /// Whether it is known to be of degree 1, with no term dropped.
+    is_line: bool,
 }
 
 impl Jet {
     pub fn map(&self, function: impl FnMut(&Num) -> Num) -> Num {
-        self.variable.series(self.terms.iter().map(function))
+        self.variable.series(self.terms.iter().map(function)).on_line(self.is_line)
     }
 
     /// As `map`, but also over the coefficients that are zero.
@@ -125,15 +127,17 @@ impl Jet {
 
     pub fn add(variable: Variable, a: &Num, b: &Num) -> Num {
         let length = variable.terms(a).len().max(variable.terms(b).len());
-        variable.series((0..length).map(|power| &variable.coefficient(a, power) + &variable.coefficient(b, power)))
+        let term = |power| &variable.coefficient(a, power) + &variable.coefficient(b, power);
+        variable.series((0..length).map(term)).on_line(a.is_line() && b.is_line())
     }
 
     pub fn mul(variable: Variable, a: &Num, b: &Num) -> Num {
+        let is_line = a.is_line() && b.is_line() && a.variable().and(b.variable()).is_none();
         let (a, b) = (variable.terms(a), variable.terms(b));
         let term = |power: usize| {
             (power.saturating_sub(b.len() - 1)..a.len().min(power + 1)).map(|k| &a[k] * &b[power - k]).sum()
         };
-        variable.series((0..a.len() + b.len() - 1).map(term))
+        variable.series((0..a.len() + b.len() - 1).map(term)).on_line(is_line)
     }
 
     /// The series whose first term is `first`, and whose term `n` is `next(n, sum)`, where `sum`
@@ -177,6 +181,37 @@ impl Jet {
 }
 
 impl Num {
+    #[inline]
+    pub fn is_line(&self) -> bool {
+        !matches!(self, Num::Jet(jet) if !jet.is_line)
+    }
+
+    fn on_line(mut self, is_line: bool) -> Num {
+        if let (true, Num::Jet(jet)) = (is_line, &mut self) {
+            Arc::make_mut(jet).is_line = true;
+        }
+        self
+    }
+
+    /// Keeps a result a series though its slope is zero, as that of `a^2` is at 0. As a plain
+    /// number it would pass for a constant, and a tie in it would go unseen.
+    #[inline]
+    pub fn still_varying(self, variable: Option<Variable>) -> Num {
+        match variable.filter(|variable| self.variable() < Some(*variable)) {
+            Some(variable) => Num::Jet(Arc::new(Jet { variable, terms: vec![self, Num::ZERO], is_line: false })),
+            None => self,
+        }
+    }
+
+    /// Series that agree in the terms kept may still part in those dropped.
+    #[inline]
+    pub fn refuse_tie(&self, other: &Num) -> Result<()> {
+        if self.is_line() && other.is_line() {
+            return Ok(());
+        }
+        (self - other).still_varying(self.variable().max(other.variable())).refuse_kink()
+    }
+
     /// The value with every variable at 0.
     pub fn constant(&self) -> Num {
         if let Num::Jet(jet) = self { jet.terms[0].constant() } else { self.clone() }

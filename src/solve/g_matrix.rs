@@ -151,16 +151,28 @@ fn proven(blocks: &Blocks, stochastic: bool, pattern: &Pattern, bits: u32) -> Re
 }
 
 /// `G` in doubles, with the first-order effect of its residual and of rounding as its radius.
+///
+/// The error solves `-U E = residual + up E G`, and `G` shrinks the rows of `E` by some factor. If
+/// `G` is stochastic they sum to 0, and the factor is at most Doeblin's: 1 less the columns' minima.
 fn estimated(blocks: &Blocks, stochastic: bool, pattern: &Pattern, bits: u32) -> Result<Matrix> {
-    let h = in_doubles(blocks, stochastic)?.ok_or_else(unproven)?;
-    let u = blocks.local.to_floats() + blocks.up.to_floats().times(&h);
+    const MOST_ERROR: f64 = 0.01;
+    let mut h = in_doubles(blocks, stochastic)?.ok_or_else(unproven)?;
+    let (size, up) = (blocks.size(), blocks.up.to_floats());
+    for (row, col) in (0..size).flat_map(|col| (0..size).map(move |row| (row, col))) {
+        h[(row, col)] = if pattern.contains(row, col) { h[(row, col)].max(0.0) } else { 0.0 };
+    }
+    let (u, sums) = (blocks.local.to_floats() + up.times(&h), h.column_sum());
     let residual = blocks.down.to_floats() + u.times(&h);
-    let size = blocks.size();
     let defects = Floats::from_vec(size, 1, floats::row_norms(&residual)).add_scalar(2.0 * f64::EPSILON);
-    let errors = floats::solve(&-u, defects).ok_or_else(unproven)?;
+    let factor = if stochastic { 1.0 - h.column_iter().map(|column| column.min()).sum::<f64>() } else { sums.min() };
+    let errors = floats::solve(&-(u + up * factor), defects).ok_or_else(unproven)?;
+    if !errors.iter().all(|error| (0.0..MOST_ERROR).contains(error)) {
+        return Err(unproven());
+    }
     let entry = |row, col| {
         let mid: f64 = h[(row, col)];
-        Num::from_f64(mid, bits).widened(Mag::new(errors[(row, 0)] * (mid.abs() + 1.0 / size as f64)), bits)
+        let error = errors[(row, 0)] + if stochastic { (sums[row] - 1.0).abs() } else { 0.0 };
+        Num::from_f64(mid, bits).widened(Mag::new(error * (mid + 1.0 / size as f64)), bits)
     };
     Ok(Matrix::from_fn(size, size, entry).masked(pattern))
 }

@@ -41,6 +41,13 @@ impl Geometric {
         Geometric { g, blocks, precision, visits, all_visits, r, returns }
     }
 
+    /// One whose `R` is given.
+    pub fn with_ratio(r: &Matrix, precision: Precision) -> Geometric {
+        let nothing = Matrix::zeros(r.rows(), r.rows());
+        let [down, local, up] = [&nothing, &nothing, r].map(|block| Sparse::from_dense(block).into());
+        Geometric::new(Blocks { down, local, up }.killed(|_| Num::ONE), nothing, precision)
+    }
+
     /// Exact arithmetic below is wasted if `G` is not exact.
     pub fn boundary_precision(&self) -> Precision {
         Precision { insist_exact: self.precision.insist_exact && self.g.bits().is_none(), ..self.precision }

@@ -21,9 +21,9 @@ use super::tiers::Tiers;
 use super::{Distribution, GeometricTail};
 use crate::base::Result;
 use crate::expr::Precision;
-use crate::model::{Blocks, Chain, Model, StateSet};
+use crate::model::{Chain, Model, StateSet};
 use crate::number::graph::{marked, marks};
-use crate::number::{Matrix, Num, Sparse, stein};
+use crate::number::{Matrix, Num, stein};
 
 /// A chain stopped in a target set, with all that its graph tells.
 pub struct Stopped {
@@ -38,7 +38,9 @@ pub struct Stopped {
     live: Vec<usize>,
     tiers: Option<Tiers>,
     /// The live phases that the chain may stay in for ever, or for an infinite mean time.
-    pub lingering: Vec<usize>,
+    lingering: Vec<usize>,
+    /// Those, and the phases that a doomed chain keeps coming back to.
+    pub endless: Vec<usize>,
     pub surely_ends: bool,
     pub has_finite_mean: bool,
     /// Whether no move across a model's cut-off can happen before the end.
@@ -113,14 +115,16 @@ impl Stopped {
         let (lingering, escaping) = (phases_of(&Ordering::is_ge), phases_of(&Ordering::is_gt));
         let trapped = |phase: usize| tiers.as_ref().is_some_and(|tiers| tiers.trapped[phase]);
 
-        let mut doomed = vec![false; chain.size()];
+        let (mut doomed, mut endless) = (vec![false; chain.size()], lingering.clone());
         for class in graph.closed_classes().into_iter().filter(|class| reached[class[0]] && !is_target(class[0])) {
             // The graph lacks the excursions that never come back.
             let leaks = patterns.as_ref().is_some_and(|patterns| {
                 let at_top = marks(chain.top().len(), class.iter().filter_map(|state| state.checked_sub(top)));
                 let (visited, lasting) =
                     (patterns.r.mul(&patterns.r.clone().closure()).image(&at_top), patterns.lasting(&at_top).0);
-                marked(&visited).into_iter().any(trapped) || escaping.iter().any(|phase| lasting[*phase])
+                let leaks = marked(&visited).into_iter().any(trapped) || escaping.iter().any(|phase| lasting[*phase]);
+                endless.extend(marked(&visited).into_iter().filter(|_| !leaks));
+                leaks
             });
             class.into_iter().for_each(|state| doomed[state] = !leaks);
         }
@@ -149,6 +153,7 @@ impl Stopped {
             live,
             tiers,
             lingering,
+            endless,
             surely_ends,
             has_finite_mean,
             avoids_cut,
@@ -189,7 +194,9 @@ impl Stopped {
         };
         let precision = geometric.as_ref().map_or(self.precision, |geometric| geometric.boundary_precision());
         let resolvent = Resolvent::new(Censored::with_killing(chain, &self.states, &returns, &kill, precision)?)?;
-        Ok(Occupation { stopped: self, geometric, resolvent })
+        let unbounded =
+            if rate.sign() == Some(Ordering::Equal) && thinned.is_none() { &self.lingering[..] } else { &[] };
+        Ok(Occupation { stopped: self, geometric, resolvent, unbounded })
     }
 
     /// The chain with each move down kept with probability `z`.
@@ -204,6 +211,8 @@ pub struct Occupation<'a> {
     stopped: &'a Stopped,
     geometric: Option<Rc<Geometric>>,
     resolvent: Resolvent,
+    /// The phases in which the time above the head is infinite. They are given no mass there.
+    unbounded: &'a [usize],
 }
 
 impl Occupation<'_> {
@@ -235,26 +244,27 @@ impl Occupation<'_> {
             .map(|(level, position)| (level + span, position))
             .collect();
         let mut geometric = geometric.clone();
-        if let Some((scouts, ratio, gathered)) = gathered {
-            // The scouts ride along as further phases, which feed the true ones and are never counted.
-            let (own, fed, size) = (geometric.r()?, geometric.visits()?.solve_left(&gathered)?, live.len());
-            let joint = Matrix::from_fn(size + ratio.rows(), size + ratio.rows(), |i, j| {
-                match (i.checked_sub(size), j.checked_sub(size)) {
-                    (None, None) => own[(i, j)].clone(),
-                    (None, Some(_)) => Num::ZERO,
-                    (Some(i), None) => fed[(i, j)].clone(),
-                    (Some(i), Some(j)) => ratio[(i, j)].clone(),
-                }
-            });
-            let nothing = Matrix::zeros(joint.rows(), joint.rows());
-            let blocks = Blocks {
-                down: Sparse::from_dense(&nothing).into(),
-                local: Sparse::from_dense(&nothing).into(),
-                up: Sparse::from_dense(&joint).into(),
-            };
-            geometric = Rc::new(Geometric::new(blocks.killed(|_| Num::ONE), nothing, geometric.precision));
-            row.extend_from_slice(scouts.entries());
-            places.resize(row.len(), places[0]);
+        if gathered.is_some() || !self.unbounded.is_empty() {
+            let mut joint = geometric.r()?.clone();
+            if let Some((scouts, ratio, gathered)) = gathered {
+                // The scouts ride along as further phases, which feed the true ones and are never counted.
+                let (own, fed, size) = (joint, geometric.visits()?.solve_left(&gathered)?, live.len());
+                joint = Matrix::from_fn(size + ratio.rows(), size + ratio.rows(), |i, j| {
+                    match (i.checked_sub(size), j.checked_sub(size)) {
+                        (None, None) => own[(i, j)].clone(),
+                        (None, Some(_)) => Num::ZERO,
+                        (Some(i), None) => fed[(i, j)].clone(),
+                        (Some(i), Some(j)) => ratio[(i, j)].clone(),
+                    }
+                });
+                row.extend_from_slice(scouts.entries());
+                places.resize(row.len(), places[0]);
+            }
+            // They form closed classes, so no other phase's time depends on theirs.
+            for col in self.unbounded.iter().filter_map(|phase| live.binary_search(phase).ok()) {
+                (0..joint.rows()).for_each(|row| joint[(row, col)] = Num::ZERO);
+            }
+            geometric = Rc::new(Geometric::with_ratio(&joint, geometric.precision));
         }
         let mut tail = GeometricTail::new(geometric, Matrix::row_of(row), places, span);
         tail.visited[live.len()..].fill(false);

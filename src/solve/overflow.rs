@@ -42,6 +42,7 @@ impl Timeline {
             let moves = self.schedule.models().flat_map(|model| &model.levels).flat_map(|level| level.all_moves());
             let factor = moves.fold(Integer::ZERO, |factor, step| factor.gcd(&step.jump.into()));
             let period = factor.max(1.into()).lcm(&period.into()).to_usize().unwrap_or(period);
+            Limit::States.admit(period.saturating_mul(model.width))?;
             let places = self.revisited(start, period).into_iter();
             return Ok((places.map(|(index, at)| (index, model.level(index).codes[at])).collect(), period as u64));
         }

@@ -173,7 +173,7 @@ impl Duration for Passage {
                 .filter(|size| !size.is_zero())
                 .fold(Mag::ONE, |a, b| if b < a { b } else { a });
             if lost <= least.shifted(-bits * 3 / 4) || self.stopped.model.extent == Extent::Finite {
-                if !lost.is_zero() && (self.stopped.model.has_series() || time.variable().is_some()) {
+                if !lost.is_zero() && (self.solver.model.has_series() || time.variable().is_some()) {
                     self.solver.doubt.set(Some(super::DERIVATIVE_DOUBT));
                 }
                 return Ok(point);
@@ -183,14 +183,14 @@ impl Duration for Passage {
     }
 
     fn mean_count(&self, label: u16) -> Result<Option<Num>> {
-        let Stopped { model, chain, doomed, lingering, .. } = &self.stopped;
+        let Stopped { model, chain, doomed, endless, .. } = &self.stopped;
         let moves_in = |state: usize, levels_up: usize| {
             let (level, position) = chain.place(state);
             !model.level(level + levels_up).label_rate(position, label).is_zero()
         };
         let span = chain.tail.as_ref().map_or(0, |tail| tail.span);
         if marked(doomed).into_iter().any(|state| moves_in(state, 0))
-            || lingering.iter().any(|phase| moves_in(chain.top().start + phase, span))
+            || endless.iter().any(|phase| moves_in(chain.top().start + phase, span))
         {
             return Ok(None);
         }

@@ -6,16 +6,20 @@
 use std::cmp::Ordering;
 
 use super::duration::Duration;
-use crate::base::{Error, Limit, Result};
+use crate::base::{Error, Kind, Limit, Result};
 use crate::number::{Complex, Mag, Num, lift_root};
 
 /// `None` if it is infinite. The probability lies in [0, 1].
 pub fn quantile(duration: &dyn Duration, probability: &Num, bits: u32) -> Result<Option<Num>> {
     let Some(time) = constant_quantile(duration, &probability.constant(), bits)? else { return Ok(None) };
-    if duration.is_discrete() || time.is_zero() {
-        return Ok(Some(time));
-    }
     let point = duration.at(&time, None)?;
+    if duration.is_discrete() || time.is_zero() {
+        // The quantile is constant nearby, unless the probability is met exactly.
+        return match point.cdf.compare(probability) {
+            Err(kink) if kink.kind != Kind::Imprecise && !probability.is_zero() => Err(kink),
+            _ => Ok(Some(time)),
+        };
+    }
     if point.cdf.variable().or(probability.variable()).is_none() {
         return Ok(Some(time));
     }

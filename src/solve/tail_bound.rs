@@ -48,8 +48,7 @@ impl TailBound {
         let weight = weight.along(start.into(), Integer::from(levels.stride / whole.stride).into());
         let decay = |steps: Integer| z.enclosed(self.bits).powi(&-steps.min(MOST_DECAY_STEPS.into()), self.bits, false);
         let weighted = Terms(terms.0.iter().map(|(base, polynomial)| (base.clone(), polynomial * &weight)).collect());
-        let mut numbers = terms.0.iter().flat_map(|(base, polynomial)| polynomial.coefficients().iter().chain([base]));
-        if numbers.any(|number| number.variable().is_some()) {
+        if terms.has_series() {
             return Ok(None);
         }
         let mut total = Num::ZERO;

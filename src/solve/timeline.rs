@@ -111,7 +111,7 @@ impl Timeline {
             }
             _ => self.within(row.clone(), &from, &to)?,
         };
-        if time.is_exact() {
+        if time.rational().is_some() {
             if known.len() > KEPT_TIMES.min(KEPT_ENTRIES / row.cols()).max(1) {
                 known.remove(1);
             }

@@ -8,6 +8,7 @@ mod command;
 mod derivatives;
 mod design;
 mod docs;
+mod edges;
 mod errors;
 mod examples;
 mod exports;

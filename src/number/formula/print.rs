@@ -134,7 +134,11 @@ impl Field {
     pub(super) fn relation(&self, poly: &Poly, sign: Ordering, strict: bool, notation: Notation) -> String {
         let side = |wanted: Ordering| {
             let part = poly.map(|term| if term.cmp0() == wanted { term.clone().abs() } else { Integer::new() });
-            if part.is_zero() { "0".into() } else { self.product(&self.shortest(&part).1, notation) }
+            match (!part.is_zero()).then(|| self.shortest(&part)) {
+                None => "0".into(),
+                Some((true, _)) => self.expanded(&part, notation),
+                Some((false, product)) => self.product(&product, notation),
+            }
         };
         let greater = if sign.is_eq() { Ordering::Greater } else { sign };
         let (low, high) = (side(greater.reverse()), side(greater));

@@ -4,7 +4,7 @@
 //! through the level, and only grow in number, so they are counted up to the first level from
 //! which each phase offers the customer the same outlook. In most models that count is always 0.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Customer, Occupied};
 use crate::base::{Error, Limit, Result, checkpoint};
@@ -83,6 +83,9 @@ impl<'a> Discipline<'a> {
         let mut this = Discipline { occupied, customer, servers, front: unknown(), queued: unknown() };
         this.require_single_departures()?;
         this.require_full_speed()?;
+        if customer.servers.is_none() {
+            this.require_one_server()?;
+        }
         this.front = this.settle(1, |level, position| this.outlook(level, position, true, false))?;
         this.queued = this.settle(servers + 1, |level, position| this.outlook(level, position, false, false))?;
         if customer.until_leaving && servers > 1 {
@@ -167,6 +170,20 @@ impl<'a> Discipline<'a> {
         } else {
             "for the mean time in the system use Little's law: `E[n]` over the rate of arrivals".into()
         }))
+    }
+
+    /// A phase that counts busy servers hides the change of the down rate with the level.
+    fn require_one_server(&self) -> Result<()> {
+        let model = self.occupied.model;
+        let above: BTreeSet<u32> = self.states(2)?.map(|(level, at)| model.level(level).codes[at]).collect();
+        let is_apart = |at: &usize| {
+            !above.contains(&model.level(1).codes[*at]) && model.level(1).moves(*at).iter().any(|step| step.jump < 0)
+        };
+        self.occupied.positions(1).find(is_apart).filter(|_| !above.is_empty()).map_or(Ok(()), |at| {
+            Err(Error::new("a lone customer is served in a phase of its own, so the number of servers is needed")
+                .note(format!("the phase of {} occurs at no higher level", model.state_label(1, at)))
+                .help("write `servers: c`, even if `c` is 1"))
+        })
     }
 
     /// With several in service, a departure is the tagged customer's only if all are equally likely to leave.
