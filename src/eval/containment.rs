@@ -94,3 +94,49 @@ proptest! {
         assert_encloses(&model, "E[n]", &format!("phase_law * S * inv(eye({m}) - S) * ones({m})"), bits)?;
     }
 }
+
+const TWO_STATES: &str = "level n in 0..1\nstart 0\n0 -> 1 @ a\n1 -> 0 @ 1";
+const POISSON: &str = "level n in 0..\nstart 0\nn -> n+1 @ a";
+const KILLED: &str = "level n in 0..\nphase j in 0..1\n(n, 0) -> (n+1, 0) @ a\n(n, 0) -> (n, 1) @ 1";
+const LONG_LINE: &str = "level n in 0..3000\nstart 0\nn -> n+1 @ a";
+const SHIFT: &str = "let S = [zeros(29, 1), eye(29) * a / 64; zeros(1, 30)]";
+const FACTORIAL: &str =
+    "let factorial(k) = if k < 2 then 1 else binomial(k, floor(k/2)) * factorial(floor(k/2)) * factorial(ceil(k/2))";
+const ONE_SERVER: &str = "level n in 0..\nn -> n+1 @ a\nn -> n-1 @ a + 1";
+const ALL_SERVED: &str = "level n in 0..\nn -> n+1 @ a\nn -> n-1 @ n";
+
+/// A model, a query that drops a tail or rounds a function, and its closed form.
+const TAILS: [[&str; 3]; 14] = [
+    ["", "[exp(a), ln(a + 1), sqrt(a)]", "[exp(a), ln(a + 1), sqrt(a)]"],
+    ["", "[sin(one * a), cos(one * a)]", "[sin(a), cos(a)]"],
+    ["", "expm([0, a; -a, 0])", "[cos(a), sin(a); -sin(a), cos(a)]"],
+    [TWO_STATES, "P[n == 1, t: 1/2]", "a / (a + 1) * (1 - exp(-(a + 1) / 2))"],
+    [POISSON, "[E[n, t: 1], E[2^n, t: 1], P[n > 1, t: 1]]", "[a, exp(a), 1 - exp(-a) * (1 + a)]"],
+    [POISSON, "tail(passage(from: 0, to: n == 2), 1)", "exp(-a) * (1 + a)"],
+    [KILLED, "tail(passage(from: (0, 0), to: j == 1), 1)", "exp(-1)"],
+    [LONG_LINE, "P[n == 1500, t: 1]", "exp(-a) * a^1500 / factorial(1500)"],
+    [SHIFT, "expm(S)[1, 30]", "(a / 64)^29 / factorial(29)"],
+    [ONE_SERVER, "E[floor(sqrt(n) / 20)]", "sum([(a / (a + 1))^(400 * k^2) for k in 1..8])"],
+    [ONE_SERVER, "E[1 / (n + 1)]", "ln(a + 1) / a"],
+    [ONE_SERVER, "[tail(response_time(), 2), quantile(response_time(), 1/2)]", "[exp(-2), ln(2)]"],
+    [ALL_SERVED, "[P[n == 0], E[n^2], E[2^n]]", "[exp(-a), a + a^2, exp(a)]"],
+    ["", "solve(x^2 == a + 1/7, x in 0..9)", "sqrt(a + 1/7)"],
+];
+
+proptest! {
+    #![proptest_config(seeded(250))]
+
+    /// At few bits a dropped tail is as large as the radius, and cannot hide in it.
+    #[test]
+    fn closed_forms(case in 0..TAILS.len(), top in 1..60u32, bits in prop_oneof![12..70u32, Just(HARDWARE_BITS)]) {
+        let [model, query, formula] = TAILS[case];
+        prop_assume!(bits >= 48 || !query.starts_with("solve"));
+        let model = format!("param a = {top}/6\n{FACTORIAL}\n{model}");
+        let exact = evaluate(&model, formula, 1200, false).unwrap();
+        let exact = exact.map(|value| if value.is_exact() { value.clone() } else { value.nearby(1200) });
+        match evaluate(&model, &format!("({query}) with blur = true"), bits, false) {
+            Ok(enclosure) => prop_assert!(contains_all(&enclosure, &exact), "{model}\n{query} at {bits} bits"),
+            Err(error) => prop_assert!(bits < 64 && error.kind != Kind::Invalid, "{model}\n{query}: {error}"),
+        }
+    }
+}

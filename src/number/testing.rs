@@ -82,6 +82,14 @@ mod containment {
         }
 
         #[test]
+        fn ends_are_rounded_outward(a in rational(3), bits in precision(), known in 1i64..500) {
+            let (centre, radius) = (a.nearby(bits), Num::ratio(1, 2).powi(&known.into(), bits, true).unwrap());
+            let (lower, upper) = centre.ball(bits).widened(Mag::pow2(-known)).bounds();
+            prop_assert!(lower <= *(&centre - &radius).rational().unwrap().big());
+            prop_assert!(upper >= *(&centre + &radius).rational().unwrap().big());
+        }
+
+        #[test]
         fn short_fractions_agree_with_gmp(parts in proptest::collection::vec((any::<i64>(), 1..=i64::MAX, 0..64u32, 0..63u32), 2..6)) {
             let big: Vec<_> = parts.iter().map(|(above, below, a, b)| rug::Rational::from((above >> a, (below >> b).max(1)))).collect();
             let ours: Vec<Num> = big.iter().map(|it| Rational::from(it.clone()).into()).collect();

@@ -22,9 +22,14 @@ type Line<'a> = (usize, &'a str);
 pub fn parse_matrix(text: &str) -> Result<Rows> {
     let lines =
         (1..).zip(text.lines().map(|line| line.trim_matches(|space: char| space != '\t' && space.is_whitespace())));
-    let is_content =
-        |(_, line): &Line| !line.starts_with(['%', '#']) && !line.chars().all(|mark| ",;\t\" ".contains(mark));
+    let is_content = |(_, line): &Line| {
+        !line.starts_with(['%', '#']) && !line.chars().all(|mark| ",;\t\" ".contains(mark))
+            || is_spreadsheet_error(line)
+    };
     let lines: Vec<Line> = lines.filter(is_content).collect();
+    if let Some((at, _)) = lines.iter().find(|(_, line)| is_spreadsheet_error(line)) {
+        return Err(fault(*at, "the first cell holds a spreadsheet's error, not a number", "mend it, and save again"));
+    }
     let rows = match text.lines().next().map(str::to_lowercase).filter(|first| first.starts_with("%%matrixmarket")) {
         Some(banner) => matrix_market(&banner, &lines)?,
         None => plain(&lines).map_or_else(|| delimited(&lines), Ok)?,
@@ -33,6 +38,17 @@ pub fn parse_matrix(text: &str) -> Result<Rows> {
         return Err(Error::new("there are no numbers in this file").help("write one row of the matrix on each line"));
     }
     Ok(rows)
+}
+
+/// Whether a line that looks like a note is a row whose first cell is such as `#DIV/0!`.
+fn is_spreadsheet_error(line: &str) -> bool {
+    let cell = line.split([',', ';', '\t']).next().unwrap_or(line);
+    let is_code = |code: &str| {
+        code == "N/A"
+            || code == "NV"
+            || code.ends_with(['!', '?']) && !code.contains(|it: char| it.is_lowercase() || it == ' ')
+    };
+    cell.strip_prefix('#').is_some_and(is_code)
 }
 
 /// The quick way through a large file with nothing but short decimals between commas.

@@ -70,3 +70,11 @@ fn a_file_is_checked_to_its_own_last_places() {
     )
     .exits(0);
 }
+
+#[test]
+fn a_row_that_starts_with_a_spreadsheet_error_is_no_note() {
+    for cell in ["#DIV/0!", "#N/A", "#NAME?"] {
+        let run = with_file(format!("# Rates!\n{cell},2\n3,4"), "read(\"m.txt\")").exits(2);
+        assert!(run.stderr.contains("line 2: the first cell"), "{}", run.stderr);
+    }
+}
