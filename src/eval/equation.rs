@@ -5,6 +5,7 @@
 //! ends, and can be evaluated on the whole bracket as one ball. So it takes no other branch and meets
 //! no pole there, and has a zero inside. The search (Dekker's, with Brent's guard) proves nothing.
 
+use std::cell::Cell;
 use std::cmp::Ordering;
 
 use super::context::Context;
@@ -59,9 +60,18 @@ fn solve(context: &Context, arguments: &Arguments) -> Result<Value> {
     };
     let used = context.definitions.closure(|visit| condition.free_names(visit));
     let may_jump = used.iter().any(|(name, called)| *called && CHOOSING.contains(&name.text()));
-    Equation { context, scope, sides: [left, right], strict, may_jump, name, span: &last - &first }
-        .root(&first)
-        .map(Value::from)
+    Equation {
+        context,
+        scope,
+        sides: [left, right],
+        strict,
+        may_jump,
+        wants_bits: Cell::new(false),
+        name,
+        span: &last - &first,
+    }
+    .root(&first)
+    .map(Value::from)
 }
 
 fn holds_at(context: &Context, scope: Scope, condition: &Expr, name: Name, value: &Num) -> Result<bool> {
@@ -95,6 +105,8 @@ struct Equation<'a> {
     /// The sign that a strict inequality asks of the difference.
     strict: Option<Ordering>,
     may_jump: bool,
+    /// Whether more precision could show a root that the scan did not.
+    wants_bits: Cell<bool>,
     name: Name,
     /// The length of the range.
     span: Num,
@@ -139,6 +151,8 @@ impl Equation<'_> {
             let here = match self.sample(x.clone()) {
                 Ok(sample) => Some(Sample { y: refuse_series(sample.y)?, ..sample }),
                 Err(error) if is_gap(&error) => {
+                    self.wants_bits
+                        .set(self.wants_bits.get() || matches!(error.kind, Kind::Imprecise | Kind::Unsettled));
                     fault = fault.filter(|first: &Error| first.kind != Kind::Unstable).or(Some(error));
                     None
                 }
@@ -168,8 +182,9 @@ impl Equation<'_> {
             (Some(refusal), _) => refusal,
             (_, Some(fault)) if !has_values => fault,
             (_, Some(fault)) if fault.message.contains("a whole number") => fault.help(cure),
-            (_, fault) => {
-                let is_early = fault.is_some() && self.scope.bits() < PATIENT_BITS && !self.scope.world.precision.fast;
+            _ => {
+                let is_early =
+                    self.wants_bits.get() && self.scope.bits() < PATIENT_BITS && !self.scope.world.precision.fast;
                 let message = "no solution was found: one side stays above the other at every point tried";
                 Error::of(if is_early { Kind::Imprecise } else { Kind::Invalid }, message).help(cure)
             }
@@ -184,9 +199,9 @@ impl Equation<'_> {
 
     /// A change of sign between a sample and the edge of the values that it lies among.
     fn near_edge(&self, mut inside: Sample, mut outside: Num) -> Result<Option<(Sample, Sample)>> {
-        /// The search ends once the difference has grown this many times in a row.
+        /// The search ends once the difference has grown, or settled, this many times in a row.
         const RECEDING: u32 = 8;
-        let mut receding = 0;
+        let (mut receding, mut last_change) = (0, Mag::ZERO);
         while (&inside.x - &outside).size() > self.tolerance(&inside.x) && receding < RECEDING {
             let middle = (&(&inside.x + &outside) * &Num::ratio(1, 2)).nearby(self.scope.bits());
             match self.sample(middle.clone()) {
@@ -197,13 +212,16 @@ impl Equation<'_> {
                     outside = (&(&middle + &outside) * &Num::ratio(1, 2)).nearby(self.scope.bits())
                 }
                 Ok(next) => {
-                    receding = if next.y.size() > inside.y.size() { receding + 1 } else { 0 };
-                    inside = next;
+                    let change = (&next.y - &inside.y).size();
+                    let settles = change <= last_change * Mag::new(0.75) && change < next.y.size().shifted(-8);
+                    receding = if settles || next.y.size() > inside.y.size() { receding + 1 } else { 0 };
+                    (inside, last_change) = (next, change);
                 }
                 Err(error) if is_gap(&error) => outside = middle,
                 Err(error) => return Err(error),
             }
         }
+        self.wants_bits.set(self.wants_bits.get() || receding < RECEDING);
         Ok(None)
     }
 

@@ -132,6 +132,14 @@ fn a_strict_inequality_is_not_solved_by_equality() {
 }
 
 #[test]
+fn solve_tells_an_edge_where_the_sides_settle_apart_from_one_where_they_meet() {
+    // The quantile is ln(10) / (2 - lambda), which is never 1.
+    assert!(error(&format!("{MM1}solve(quantile(response_time(), 0.9) == 1, lambda in 0..3)")).contains("no solution"));
+    assert_passes("check solve(x / x * x == 1e-40, x in 0..1) ~ 1.000000000e-40");
+    assert_passes(&format!("{MM1}check 2 - solve(E[n] == 1e40, lambda in 0..3) ~ 2.000000000e-40"));
+}
+
+#[test]
 fn formulas_keep_their_signs_and_conditions() {
     assert!(run("param a = -3\nsymbolic(a + 1 < 0)", &[]).stdout.contains("a + 1 < 0\n"));
     assert!(run("param a = 3\nsymbolic(a > 0)", &[]).stderr.contains("only where a > 0"));

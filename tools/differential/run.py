@@ -67,21 +67,24 @@ def as_fraction(value: oracle.Number) -> tuple[Fraction, Fraction]:
     return middle, radius + abs(middle) / 10**70 + floor
 
 
+def read(decimal: str) -> Fraction:
+    """A number far below the oracle's error counts as 0: its exponent may be in the millions."""
+    return Fraction(0) if Decimal(decimal).adjusted() < -20000 else Fraction(decimal)
+
+
 def holds(answer: dict[str, Any], value: oracle.Number) -> bool:
     """Whether the bounds, the fraction and each digit shown are right."""
     true, error = as_fraction(value)
     if answer["value"] == "infinite":
         return False
     centre, _, bound = answer["value"].partition(" ± ")
-    unit = Fraction(bound) if bound else Fraction(10) ** int(Decimal(centre).as_tuple().exponent) * (centre != "0")
+    unit = read(bound or ("0" if centre == "0" else f"1e{Decimal(centre).as_tuple().exponent}"))
+    lower, upper = (read(answer[end]) if end in answer else true for end in ("lower", "upper"))
+    is_fraction = answer["status"] == "exact" and answer["exact"].replace("/", "").isdigit()
     return (
-        abs(Fraction(centre) - true) <= unit + error
-        and Fraction(answer.get("lower", true)) - error <= true <= Fraction(answer.get("upper", true)) + error
-        and (
-            answer["status"] != "exact"
-            or not answer["exact"].replace("/", "").isdigit()
-            or abs(Fraction(answer["exact"]) - true) <= error
-        )
+        abs(read(centre) - true) <= unit + error
+        and lower - error <= true <= upper + error
+        and (not is_fraction or abs(Fraction(answer["exact"]) - true) <= error)
     )
 
 
@@ -114,7 +117,7 @@ def trial(seed: int) -> Counter[str]:
     proven, fast = ask(model, queries, ["--digits", str(digits)]), ask(model, queries, ["--fast", "--digits", "20"])
     if proven is None or fast is None:
         tally = Counter(["models", "crashes"])
-    elif any((tally := judge(model, digits, proven, fast, truth))[fault] for fault in FAULTS):
+    elif (tally := judge(model, digits, proven, fast, truth)).keys() & FAULTS:
         # The oracle proves nothing, so it gets the first blame.
         flint.ctx.prec *= 6
         tally = judge(model, digits, proven, fast, oracle.truth(model))
