@@ -9,6 +9,8 @@ use super::duration::Duration;
 use crate::base::{Error, Kind, Limit, Result};
 use crate::number::{Complex, Mag, Num, lift_root};
 
+const PLAIN_ROUNDS: u32 = 12;
+
 /// `None` if it is infinite. The probability lies in [0, 1].
 pub fn quantile(duration: &dyn Duration, probability: &Num, bits: u32) -> Result<Option<Num>> {
     let Some(time) = constant_quantile(duration, &probability.constant(), bits)? else { return Ok(None) };
@@ -66,7 +68,7 @@ fn constant_quantile(duration: &dyn Duration, probability: &Num, bits: u32) -> R
     }
 
     let mut time = halfway(&low, &high);
-    for _ in 0..4 * bits {
+    for round in 0..4 * bits {
         let (gap, density) = excess(&time)?;
         let step = gap.over(&density).ok();
         if let Some(step) = step.as_ref().filter(|step| {
@@ -89,7 +91,15 @@ fn constant_quantile(duration: &dyn Duration, probability: &Num, bits: u32) -> R
         }
         let newton = step.map(|step| Num::nearby(&(&time - &step), bits));
         let inside = |guess: &Num| (guess - &low).is_positive() && (&high - guess).is_positive();
-        time = newton.filter(inside).unwrap_or_else(|| halfway(&low, &high));
+        // Neither Newton's steps nor halving would reach a tiny quantile soon, so its exponent is sought first.
+        let orders = match low.size().order().zip(high.size().order()) {
+            _ if round < PLAIN_ROUNDS => 0,
+            Some((low, high)) => (high - low) / 2,
+            None => 1 << (round - PLAIN_ROUNDS).min(20),
+        };
+        let leap = (orders > 1).then(|| Num::ratio(1, 2).powi(&orders.into(), bits, true)).transpose()?;
+        let guess = leap.map(|factor| &high * &factor).or(newton);
+        time = guess.filter(inside).unwrap_or_else(|| halfway(&low, &high));
     }
     Ok(Some(low.hull(&high, bits)))
 }

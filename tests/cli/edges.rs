@@ -72,6 +72,15 @@ fn a_quantile_has_no_derivative_where_it_leaves_zero() {
 }
 
 #[test]
+fn a_tiny_quantile_is_found() {
+    // Near 0 the two distributions are t and t^2 / 2.
+    assert_passes(
+        "check quantile(exponential(1), 1e-4000) ~ 1.000000000e-4000
+         check quantile(erlang(2, 1), 1e-4000) ~ 1.414213562e-2000",
+    );
+}
+
+#[test]
 fn a_local_name_that_hides_a_parameter_is_warned_of() {
     assert!(run(&format!("{MM1}[E[n] for lambda in 1..2]"), &[]).stderr.contains("with lambda = lambda"));
     assert_passes(&format!("{MM1}check [(E[n] with lambda = lambda) for lambda in [1/2, 1]] == [1/3, 1]"));
