@@ -94,7 +94,7 @@ fn closed_form(context: &Context, arguments: &Arguments) -> Result<Value> {
             .help("write `closed_form(P[n == 0, t: t])` or `closed_form(E[n, t: t])`")
     })?;
     refuse_hidden_state(arguments, summand)?;
-    let used = context.definitions.closure(|visit| summand.free_names(visit));
+    let used = context.definitions.used_by(summand);
     if context.model_uses(variable) || used.contains(&(variable, false)) {
         return Err(Error::new(format!("`{variable}` stands for the time, but the model or the summand uses it too"))
             .at(measure.span)

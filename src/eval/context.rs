@@ -70,9 +70,8 @@ impl<'a> Context<'a> {
     }
 
     fn warn_of_hidden_parameters(&self, scope: Scope) {
-        let is_set = |name: Name| scope.world.settings.iter().any(|(set, _)| *set == name);
         for (name, _) in scope.locals() {
-            if self.definitions.is_param(name) && self.model_uses(name) && !is_set(name) {
+            if self.definitions.is_param(name) && self.model_uses(name) && !scope.world.is_set(name) {
                 let warning = Error::new(format!("the local name `{name}` does not change the model's `{name}`"));
                 self.warn(
                     warning.help(format!("to set it, write `(... with {name} = {name})`; or choose another name")),

@@ -58,7 +58,7 @@ fn solve(context: &Context, arguments: &Arguments) -> Result<Value> {
         Relation::Greater => Some(Ordering::Greater),
         _ => None,
     };
-    let used = context.definitions.closure(|visit| condition.free_names(visit));
+    let used = context.definitions.used_by(condition);
     let may_jump = used.iter().any(|(name, called)| *called && CHOOSING.contains(&name.text()));
     Equation {
         context,

@@ -42,7 +42,7 @@ fn symbolic(context: &Context, arguments: &Arguments) -> Result<Value> {
         return scope.evaluate(subject);
     }
     let mut is_foreign = false;
-    for value in scope.locals().map(|(_, value)| value).chain(scope.world.settings.iter().map(|(_, value)| value)) {
+    for value in scope.given_values() {
         each_number(value, &mut |number| is_foreign |= number.element::<Formula>().is_some());
     }
     if is_foreign {
@@ -51,7 +51,7 @@ fn symbolic(context: &Context, arguments: &Arguments) -> Result<Value> {
     }
     let mut variables = if named.is_empty() { unnamed(context, arguments) } else { named.clone() };
     let candidates = variables.clone();
-    let is_set = |name: &Name| scope.world.settings.iter().any(|(set, _)| set == name);
+    let is_set = |name: &Name| scope.world.is_set(*name);
     // The formula is derived at the declared values, and `with` then evaluates it.
     let mut home = scope.world.with([]);
     home.settings.retain(|(name, _)| !variables.contains(name));

@@ -71,13 +71,13 @@ fn occupancy(context: &Context, arguments: &Arguments) -> Result<Value> {
 }
 
 fn reads_changing_parameter(context: &Context, expr: &Expr) -> bool {
-    let used = context.definitions.closure(|visit| expr.free_names(visit));
+    let used = context.definitions.used_by(expr);
     let mut settings = context.declarations.intervals().flat_map(|during| &during.settings);
     settings.any(|setting| used.contains(&(setting.word.name, false)))
 }
 
 fn asks_query(context: &Context, expr: &Expr) -> bool {
-    context.definitions.closure(|visit| expr.free_names(visit)).into_iter().any(|(name, called)| match called {
+    context.definitions.used_by(expr).into_iter().any(|(name, called)| match called {
         true => queries::calls().any(|query| query.name == name.text()),
         false => builtin_names(false).contains(&name.text()),
     })
@@ -132,7 +132,7 @@ impl<'a> Horizon<'a> {
         let lost = schedule.split(&time)?.0.significant_bits().saturating_sub(16).next_multiple_of(64);
         let precision = Precision { bits: solver.precision.bits + lost, ..solver.precision };
         let mut given = Vec::new();
-        for (_, value) in scope.locals().chain(scope.world.settings.iter().map(|(name, value)| (*name, value))) {
+        for value in scope.given_values() {
             each_number(value, &mut |number| given.extend(number.variable().map(|_| number.clone())));
         }
         Ok(Horizon { context, solver, schedule, start, time, precision, variables: Variable::all_among(&given) })

@@ -98,10 +98,12 @@ impl Definitions {
         found
     }
 
-    pub fn mentions_state(&self, expr: &Expr) -> bool {
+    pub fn used_by(&self, expr: &Expr) -> Vec<(Name, bool)> {
         self.closure(|visit| expr.free_names(visit))
-            .iter()
-            .any(|(name, called)| !called && self.state_variables.contains(name))
+    }
+
+    pub fn mentions_state(&self, expr: &Expr) -> bool {
+        self.used_by(expr).iter().any(|(name, called)| !called && self.state_variables.contains(name))
     }
 
     pub fn not_a_param(&self, word: Word) -> Error {

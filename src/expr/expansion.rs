@@ -129,7 +129,7 @@ impl Definitions {
 
     /// Whether a formula that `expr` uses has `name` as its own variable.
     pub fn is_own_variable(&self, name: Name, expr: &Expr) -> bool {
-        let used = self.closure(|visit| expr.free_names(visit));
+        let used = self.used_by(expr);
         let mut pending: Vec<&Expr> =
             used.into_iter().filter_map(|(name, called)| Some(&self.get(name, called)?.body)).chain([expr]).collect();
         while let Some(expr) = pending.pop() {

@@ -107,6 +107,10 @@ impl<'a> World<'a> {
         World { embedded: self.embedded, ..World::new(self.definitions, self.host, self.precision, settings) }
     }
 
+    pub fn is_set(&self, name: Name) -> bool {
+        self.settings.iter().any(|(set, _)| *set == name)
+    }
+
     pub fn scope(&self) -> Scope<'_> {
         Scope { world: self, locals: None, state: None }
     }
@@ -173,6 +177,11 @@ impl<'a> Scope<'a> {
     #[inline]
     pub fn locals(&self) -> impl Iterator<Item = (Name, &'a Value)> + use<'a> {
         std::iter::successors(self.locals, |local| local.outer).map(|local| (local.name, &local.value))
+    }
+
+    /// The values of the local names, and of the parameters that have been set.
+    pub fn given_values(&self) -> impl Iterator<Item = &'a Value> + use<'a> {
+        self.locals().map(|(_, value)| value).chain(self.world.settings.iter().map(|(_, value)| value))
     }
 
     /// Whether the script gives this name a value.

@@ -22,14 +22,12 @@ type Line<'a> = (usize, &'a str);
 pub fn parse_matrix(text: &str) -> Result<Rows> {
     let lines =
         (1..).zip(text.lines().map(|line| line.trim_matches(|space: char| space != '\t' && space.is_whitespace())));
-    let is_content = |(_, line): &Line| {
-        !line.starts_with(['%', '#']) && !line.chars().all(|mark| ",;\t\" ".contains(mark))
-            || is_spreadsheet_error(line)
-    };
-    let lines: Vec<Line> = lines.filter(is_content).collect();
-    if let Some((at, _)) = lines.iter().find(|(_, line)| is_spreadsheet_error(line)) {
-        return Err(fault(*at, "the first cell holds a spreadsheet's error, not a number", "mend it, and save again"));
+    if let Some((at, _)) = lines.clone().find(|(_, line)| is_spreadsheet_error(line)) {
+        return Err(fault(at, "the first cell holds a spreadsheet's error, not a number", "mend it, and save again"));
     }
+    let is_content =
+        |(_, line): &Line| !line.starts_with(['%', '#']) && !line.chars().all(|mark| ",;\t\" ".contains(mark));
+    let lines: Vec<Line> = lines.filter(is_content).collect();
     let rows = match text.lines().next().map(str::to_lowercase).filter(|first| first.starts_with("%%matrixmarket")) {
         Some(banner) => matrix_market(&banner, &lines)?,
         None => plain(&lines).map_or_else(|| delimited(&lines), Ok)?,
