@@ -49,8 +49,14 @@ def qbd(script: Path, query: str, *flags: str, runs: int = MOST_RUNS) -> Timed:
         sys.exit(f"{command}: the status is {answer['status']}")
     # A child inherits this process's peak memory, so a fresh small one starts it.
     meter = "import os,sys;print(os.wait4(os.posix_spawn(sys.argv[1],sys.argv[1:],os.environ),0)[2].ru_maxrss)"
-    peak = subprocess.run([sys.executable, "-S", "-c", meter, *command], check=True, stdout=subprocess.PIPE).stdout
-    return Timed(found.seconds, answer["value"], int(peak.split()[-1]) / (1e6 if sys.platform == "darwin" else 1e3))
+    peak = subprocess.run(
+        [sys.executable, "-S", "-c", meter, *command], check=True, stdout=subprocess.PIPE
+    ).stdout
+    return Timed(
+        found.seconds,
+        answer["value"],
+        int(peak.split()[-1]) / (1e6 if sys.platform == "darwin" else 1e3),
+    )
 
 
 def agree(ours: str, theirs: float | str, digits: int = 7) -> None:
@@ -72,8 +78,13 @@ class Benchmark:
 
     def _best_peer(self, model: str, size: int) -> tuple[list[Any], str, Timed]:
         blocks: Blocks
-        blocks, script = (models.ring(size), RING) if model == "ring" else models.dense(size, self.folder)
-        solvers = {"BuTools": timed(lambda: peers.butools(blocks)), "SMCSolver": timed(lambda: peers.smcsolver(blocks))}
+        blocks, script = (
+            (models.ring(size), RING) if model == "ring" else models.dense(size, self.folder)
+        )
+        solvers = {
+            "BuTools": timed(lambda: peers.butools(blocks)),
+            "SMCSolver": timed(lambda: peers.smcsolver(blocks)),
+        }
         name = min(solvers, key=lambda name: solvers[name].seconds)
         call = [script, "E[n]", *(["--set", f"m={size}"] if model == "ring" else [])]
         return call, name, Timed(solvers[name].seconds, blocks.mean_level(solvers[name].value))
@@ -92,7 +103,10 @@ class Benchmark:
         return line(ours, "Arb", theirs.seconds, "0.25")
 
     def near_critical(self) -> str:
-        hard, easy = (qbd(RING, "E[n]", "--set", f"m=20, rho={rho}", "--digits", "50") for rho in ("1-1e-100", "0.9"))
+        hard, easy = (
+            qbd(RING, "E[n]", "--set", f"m=20, rho={rho}", "--digits", "50")
+            for rho in ("1-1e-100", "0.9")
+        )
         return line(hard, "load 0.9:", easy.seconds, "5")
 
     def table(self) -> str:
@@ -107,7 +121,12 @@ class Benchmark:
         servers, offered, blocking = 100_000, 99_900, 1.0
         for server in range(1, servers + 1):
             blocking = offered * blocking / (server + offered * blocking)
-        ours = qbd(RING.with_name("multiserver.qbd"), "P[n >= c]", "--set", f"c={servers}, lambda={offered}")
+        ours = qbd(
+            RING.with_name("multiserver.qbd"),
+            "P[n >= c]",
+            "--set",
+            f"c={servers}, lambda={offered}",
+        )
         agree(ours.value, blocking / (1 - offered / servers * (1 - blocking)))
         return line(ours, target="1 s")
 
@@ -128,7 +147,10 @@ class Benchmark:
     def finite_longer(self) -> str:
         ours, shorter = self.finite_run(100_000, False), self.finite_run(10_000, False)
         agree(ours.value, shorter.value)
-        return line(ours, "10,000 levels:", shorter.seconds, "12") + f", {ours.megabytes / shorter.megabytes:.1f} times"
+        return (
+            line(ours, "10,000 levels:", shorter.seconds, "12")
+            + f", {ours.megabytes / shorter.megabytes:.1f} times"
+        )
 
     def finite_transient(self) -> str:
         forward = scipy.sparse.csr_array(models.ring(50).finite_generator(10_000).T)

@@ -31,7 +31,9 @@ class Blocks:
         parts = [(self.down, -1), (self.local - np.diag(np.diag(self.local)), 0), (self.up, 1)]
         rates = scipy.sparse.csr_array((levels * len(self.up),) * 2)
         for block, step in parts:
-            rates += scipy.sparse.kron(scipy.sparse.eye_array(levels, k=step), scipy.sparse.csr_array(block))
+            rates += scipy.sparse.kron(
+                scipy.sparse.eye_array(levels, k=step), scipy.sparse.csr_array(block)
+            )
         return scipy.sparse.csr_array(rates - scipy.sparse.diags_array(rates.sum(axis=1)))
 
 
@@ -41,13 +43,17 @@ def balanced(down: Floats, across: Floats, up: Floats) -> Blocks:
 
 def ring(size: int, load: float = 0.9) -> Blocks:
     turn = np.roll(np.eye(size), 1, axis=1)
-    return balanced(np.eye(size), turn + turn.T / 2, np.diag(load * 2 * np.arange(1, size + 1) / (size + 1)))
+    return balanced(
+        np.eye(size), turn + turn.T / 2, np.diag(load * 2 * np.arange(1, size + 1) / (size + 1))
+    )
 
 
 def finite_ring(folder: Path) -> Path:
     """The ring with `K` levels, from an empty queue."""
     path = folder / "finite.qbd"
-    path.write_text(RING.read_text().replace("level n in 0..", "param K = 10\nlevel n in 0..K-1\nstart (0, 1)"))
+    path.write_text(
+        RING.read_text().replace("level n in 0..", "param K = 10\nlevel n in 0..K-1\nstart (0, 1)")
+    )
     return path
 
 

@@ -36,20 +36,32 @@ def arb_ring_mean(size: int, digits: int) -> str:
     g, path = descend, ascend
     while max(abs(entry) for entry in path.entries()) > flint.arb(10) ** -digits:
         visits = inverse(identity - descend * ascend - ascend * descend)
-        descend, ascend = (visits * (descend * descend).mid()).mid(), (visits * (ascend * ascend).mid()).mid()
+        descend, ascend = (
+            (visits * (descend * descend).mid()).mid(),
+            (visits * (ascend * ascend).mid()).mid(),
+        )
         g, path = (g + path * descend).mid(), (path * ascend).mid()
     r = (up * inverse(-local - up * g)).mid()
     # With a down block of I, the first level is the uniform phase law times I - R.
-    mean = flint.arb_mat(1, size, [1] * size) * r * inverse(identity - r) * flint.arb_mat(size, 1, [1] * size)
+    mean = (
+        flint.arb_mat(1, size, [1] * size)
+        * r
+        * inverse(identity - r)
+        * flint.arb_mat(size, 1, [1] * size)
+    )
     return str((mean[0, 0] / size).mid().str(digits, radius=False))
 
 
 def stationary(balance: scipy.sparse.csc_array) -> Floats:
     """From the transposed generator, by the faster of SuperLU's orderings for this chain."""
-    rest = scipy.sparse.linalg.spsolve(balance[1:, 1:], -balance[1:, [0]].toarray(), permc_spec="MMD_AT_PLUS_A")
+    rest = scipy.sparse.linalg.spsolve(
+        balance[1:, 1:], -balance[1:, [0]].toarray(), permc_spec="MMD_AT_PLUS_A"
+    )
     law = np.append(1.0, rest)
     return np.asarray(law / law.sum())
 
 
 def transient(forward: scipy.sparse.csr_array, time: float) -> Floats:
-    return np.asarray(scipy.sparse.linalg.expm_multiply(forward * time, np.eye(1, forward.shape[0])[0]))
+    return np.asarray(
+        scipy.sparse.linalg.expm_multiply(forward * time, np.eye(1, forward.shape[0])[0])
+    )

@@ -1,17 +1,17 @@
 //! The Rust API: run statements, or hand in blocks, and get enclosures back.
 
-use std::fmt;
-
+use crate::base::{HARDWARE_BITS, Span};
+use crate::eval::Event;
+use crate::import::parse_matrix;
+use crate::number::{Num, Rational, decimal};
+use crate::report::{Format, Severity};
+use crate::syntax::Name;
+use crate::syntax::ast::{Binding, Expr, ExprKind, Literal, Statement, StatementKind, Word};
+use crate::{base, eval, report};
 use nalgebra::DMatrix;
 use num_rational::Rational64;
 use rug::float::Round;
-
-use crate::base::{self, Span};
-use crate::eval::{self, Event};
-use crate::number::{HARDWARE_BITS, Num, Rational, decimal};
-use crate::report::{self, Format, Severity};
-use crate::syntax::ast::{Binding, Expr, ExprKind, Literal, Statement, StatementKind, Word};
-use crate::syntax::{Name, parse_matrix};
+use std::fmt;
 
 /// A model and its definitions, to which statements are added as in the REPL.
 ///
@@ -85,8 +85,8 @@ impl Session {
     }
 
     /// A chain in continuous time, from its repeating blocks and the local block of level 0. They
-    /// become the parameters `B`, `L`, `F` and `L0`. Each diagonal is replaced by the one that makes
-    /// its row sum to zero, so rounding in it does no harm.
+    /// become the parameters `B`, `L`, `F` and `L0`. Each diagonal is replaced by the one that
+    /// makes its row sum to zero, so rounding in it does no harm.
     pub fn from_blocks<T: Rate>(
         down: &DMatrix<T>,
         local: &DMatrix<T>,
@@ -94,8 +94,10 @@ impl Session {
         boundary: &DMatrix<T>,
     ) -> Result<Session, Error> {
         let mut session = Session::new();
-        let mut statements = session.0.parse("blocks", BLOCKS).map_err(|error| session.explain(&error))?;
-        let (span, size) = (statements[0].span, local.nrows());
+        let mut statements =
+            session.0.parse("blocks", BLOCKS).map_err(|error| session.explain(&error))?;
+        let span = statements[0].span;
+        let size = local.nrows();
         for (name, block) in [("B", down), ("L", local), ("F", up), ("L0", boundary)] {
             if block.shape() != (size, size) || size == 0 {
                 return Err(Error(format!(
@@ -103,15 +105,21 @@ impl Session {
                     block.shape()
                 )));
             }
-            let rows = block.row_iter().map(|row| row.iter().map(|rate| literal(rate, span)).collect());
+            let rows =
+                block.row_iter().map(|row| row.iter().map(|rate| literal(rate, span)).collect());
             let value = Expr { kind: ExprKind::Matrix(rows.collect::<Result<_, _>>()?), span };
             statements.push(Statement {
-                kind: StatementKind::Param(vec![Binding { word: Word { name: Name::new(name), span }, value }]),
+                kind: StatementKind::Param(vec![Binding {
+                    word: Word { name: Name::new(name), span },
+                    value,
+                }]),
                 span,
             });
         }
-        let checked =
-            session.0.run(&statements, &mut |_, _| Ok(())).and_then(|()| session.0.model(0, &mut |_, _| Ok(())));
+        let checked = session
+            .0
+            .run(&statements, &mut |_, _| Ok(()))
+            .and_then(|()| session.0.model(0, &mut |_, _| Ok(())));
         checked.map_err(|error| session.explain(&error))?;
         Ok(session)
     }
@@ -134,13 +142,18 @@ impl Session {
             });
             Ok(())
         };
-        let result = self.0.parse("script", script).and_then(|statements| self.0.run(&statements, &mut collect));
+        let result = self
+            .0
+            .parse("script", script)
+            .and_then(|statements| self.0.run(&statements, &mut collect));
         result.map(|()| answers).map_err(|error| self.explain(&error))
     }
 
     /// As [`run`](Session::run), but gives only the last answer.
     pub fn ask(&mut self, query: &str) -> Result<Answer, Error> {
-        self.run(query)?.pop().ok_or_else(|| Error("there is no query or check in this text".into()))
+        self.run(query)?
+            .pop()
+            .ok_or_else(|| Error("there is no query or check in this text".into()))
     }
 
     fn explain(&self, error: &base::Error) -> Error {
@@ -149,8 +162,8 @@ impl Session {
 }
 
 fn literal(rate: &impl Rate, span: Span) -> Result<Expr, Error> {
-    let parsed =
-        parse_matrix(&rate.to_string()).map_err(|_| Error(format!("the rate {rate} is not a finite number")))?;
+    let parsed = parse_matrix(&rate.to_string())
+        .map_err(|_| Error(format!("the rate {rate} is not a finite number")))?;
     let value: Rational = parsed[0][0].literal.value.clone();
     Ok(Expr { kind: ExprKind::Number(Literal { value, place: 0, bare: false }), span })
 }
@@ -160,7 +173,9 @@ impl Answer {
         let rows = report::Sheet::of(&answer.value).rows;
         let entry = |row: usize, col: usize| match &rows[row][col] {
             crate::expr::Value::Number(number) => Enclosure::of(number, answer.digits),
-            crate::expr::Value::Infinite => Enclosure { bounds: [f64::INFINITY; 2], digits: "infinite".into() },
+            crate::expr::Value::Infinite => {
+                Enclosure { bounds: [f64::INFINITY; 2], digits: "infinite".into() }
+            }
             other => Enclosure { bounds: [f64::NAN; 2], digits: other.to_string() },
         };
         Answer {
@@ -181,7 +196,8 @@ impl Answer {
         self.status
     }
 
-    /// The entries of a matrix or a table; a number is 1 by 1. What is not a real number has NaN for bounds.
+    /// The entries of a matrix or a table; a number is 1 by 1. What is not a real number has NaN
+    /// for bounds.
     pub fn enclosures(&self) -> &DMatrix<Enclosure> {
         &self.enclosures
     }

@@ -1,10 +1,9 @@
 //! The `qbd` command, and its allocator.
 
+use mimalloc::MiMalloc;
 use std::alloc::{GlobalAlloc, Layout};
 use std::ffi::c_void;
 use std::io::Write;
-
-use mimalloc::MiMalloc;
 
 /// Large matrices come and go often, and the system's allocator would hand each back to the kernel.
 /// When memory runs out, the program leaves with an error instead of aborting.
@@ -23,7 +22,8 @@ unsafe extern "C" {
 fn or_leave<T>(block: *mut T) -> *mut T {
     if block.is_null() {
         _ = std::io::stderr().write_all(
-            b"error: out of memory\n  = help: ask for a smaller model or fewer digits, or allow more memory\n",
+            b"error: out of memory\n  = help: ask for a smaller model or fewer digits, \
+              or allow more memory\n",
         );
         // SAFETY: results are flushed as they are printed, and other threads may hold any lock.
         unsafe { _exit(2) }
@@ -65,7 +65,10 @@ unsafe extern "C" fn gmp_reallocate(block: *mut c_void, _: usize, size: usize) -
 }
 
 fn main() -> std::process::ExitCode {
-    // SAFETY: GMP has not been used yet, and these are its own `malloc` and `realloc` but for the check.
-    unsafe { gmp_mpfr_sys::gmp::set_memory_functions(Some(gmp_allocate), Some(gmp_reallocate), None) };
+    // SAFETY: GMP has not been used yet, and these are its own `malloc` and `realloc` but for the
+    // check.
+    unsafe {
+        gmp_mpfr_sys::gmp::set_memory_functions(Some(gmp_allocate), Some(gmp_reallocate), None)
+    };
     qbd::run_command()
 }

@@ -14,11 +14,41 @@ from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 # Low limits keep honest work short, so that what outlasts the patience is a hang.
-LIMITS = {"states": 3000, "block": 40, "phases": 200, "digits": 300, "extra-bits": 256, "entries": 20000, "cut": 600}
-LIMITS |= {"time-work": 3000000, "exact-work": 2000000, "steps": 20000, "calls": 20000, "number-size": 3000}
+LIMITS = {
+    "states": 3000,
+    "block": 40,
+    "phases": 200,
+    "digits": 300,
+    "extra-bits": 256,
+    "entries": 20000,
+    "cut": 600,
+}
+LIMITS |= {
+    "time-work": 3000000,
+    "exact-work": 2000000,
+    "steps": 20000,
+    "calls": 20000,
+    "number-size": 3000,
+}
 LIMITS |= {"formula-work": 200000, "points": 300, "fill": 1000000}
 PATIENCE = 30
-NUMBERS = ["0", "1", "2", "3", "-1", "1/2", "0.9", "7", "40", "1e-30", "1e30", "1e-400", "1e400", "2^63", "sqrt(2)"]
+NUMBERS = [
+    "0",
+    "1",
+    "2",
+    "3",
+    "-1",
+    "1/2",
+    "0.9",
+    "7",
+    "40",
+    "1e-30",
+    "1e30",
+    "1e-400",
+    "1e400",
+    "2^63",
+    "sqrt(2)",
+]
 OTHERS = [
     "[]",
     "[1, 2]",
@@ -75,63 +105,123 @@ class Inputs:
         scripts = [script for page in sorted(ROOT.glob("docs/*.md")) for script in fenced(page)]
         scripts += [path.read_text() for path in sorted(ROOT.glob("library/*.qbd"))]
         self.scripts = [script for script in scripts if not re.search("minimize|plot|read", script)]
-        self.words = sorted({word for script in scripts for word in re.findall(r"[A-Za-z_]\w*", script)} - {"minimize"})
+        self.words = sorted(
+            {word for script in scripts for word in re.findall(r"[A-Za-z_]\w*", script)}
+            - {"minimize"}
+        )
         reference = (ROOT / "docs/reference.md").read_text()
         usages = re.findall(r"`(\w+)\(([^`]*)\)`", reference)
-        self.calls = [(name, given.split(", ")) for name, given in usages if name not in ("read", "solve", "minimize")]
+        self.calls = [
+            (name, given.split(", "))
+            for name, given in usages
+            if name not in ("read", "solve", "minimize")
+        ]
 
     def damaged(self, text: str) -> str:
         pieces = re.findall(r"\w+|.", text, re.DOTALL)
         for _ in range(self.dice.choice([1, 1, 2, 3, 8])):
             at = self.dice.randrange(len(pieces))
-            new = self.dice.choice(self.dice.choice([MARKS, MARKS, NUMBERS, self.words, pieces, [""]]))
-            pieces[at] = new * self.dice.choice([1] * 30 + [300]) + self.dice.choice(["", pieces[at]])
+            new = self.dice.choice(
+                self.dice.choice([MARKS, MARKS, NUMBERS, self.words, pieces, [""]])
+            )
+            pieces[at] = new * self.dice.choice([1] * 30 + [300]) + self.dice.choice(
+                ["", pieces[at]]
+            )
         return "".join(pieces)
 
     def argument(self, wanted: str, depth: int) -> str:
         label, colon, _ = wanted.partition(": ")
         fitting = {
-            "T": ["waiting_time()", "response_time()", "erlang(2, a)", "passage(to: n == 0)", "visit(n > 1)"],
-            "cond": ["n == 0", "n > 2", "n % 2 == 0", "true", "false", f"n < {self.dice.choice(NUMBERS)}"],
+            "T": [
+                "waiting_time()",
+                "response_time()",
+                "erlang(2, a)",
+                "passage(to: n == 0)",
+                "visit(n > 1)",
+            ],
+            "cond": [
+                "n == 0",
+                "n > 2",
+                "n % 2 == 0",
+                "true",
+                "false",
+                f"n < {self.dice.choice(NUMBERS)}",
+            ],
             "label": ["serve"],
             "method": ["newton", "cyclic", "logarithmic", "u_based", "substitution"],
             "a": ["a", "b", "0", "2"],
         }.get(wanted.split(": ")[-1])
-        value = self.dice.choice(fitting) if fitting and self.dice.random() < 0.85 else self.expression(depth)
+        value = (
+            self.dice.choice(fitting)
+            if fitting and self.dice.random() < 0.85
+            else self.expression(depth)
+        )
         return f"{label}{colon}{value}" if colon else value
 
     def expression(self, depth: int, in_state: bool = False) -> str:
         pick, kind = self.dice.choice, self.dice.randrange(10) if depth > 0 else 0
         if kind < 2:
-            names = ["n"] * 4 if in_state else ["R", "G", "load", "decay", "stable", "relaxation_time"]
+            names = (
+                ["n"] * 4 if in_state else ["R", "G", "load", "decay", "stable", "relaxation_time"]
+            )
             return pick(pick([NUMBERS, NUMBERS, NUMBERS[:4], ["a", "b", *names], OTHERS]))
         a, b = (self.expression(depth - 1, in_state) for _ in range(2))
         if kind < 4:
             return f"({a} {pick(['+', '-', '*', '/', '%', '^', '<', '==', '..'])} {b})"
         if kind == 4:
-            return pick([f"({a} with {pick('ab')} = {b})", f"({a})[{b}]", f"[{a}, {b}]'", f"[{a} for k in {b}]"])
+            return pick(
+                [
+                    f"({a} with {pick('ab')} = {b})",
+                    f"({a})[{b}]",
+                    f"[{a}, {b}]'",
+                    f"[{a} for k in {b}]",
+                ]
+            )
         if kind == 5:
             option = pick(
-                ["", "", f", t: {b}", ", before: serve", f" | {self.argument('cond', 0)}", ", end: visit(n > 0)"]
+                [
+                    "",
+                    "",
+                    f", t: {b}",
+                    ", before: serve",
+                    f" | {self.argument('cond', 0)}",
+                    ", end: visit(n > 0)",
+                ]
             )
             return f"{pick(['E', 'Var'])}[{self.expression(depth - 1, True)}{option}]"
         name, wanted = pick(self.calls)
         return f"{name}({', '.join(self.argument(it, depth - 1) for it in wanted if it != '...')})"
 
     def parser(self, _: Path) -> bytes:
-        return self.damaged(self.dice.choice(self.scripts)).encode(self.dice.choice(["utf-8"] * 20 + ["utf-16"]))
+        return self.damaged(self.dice.choice(self.scripts)).encode(
+            self.dice.choice(["utf-8"] * 20 + ["utf-16"])
+        )
 
     def evaluator(self, _: Path) -> bytes:
         pick, query = self.dice.choice, self.expression(self.dice.randint(1, 3))
         values = pick(["1, b = 2"] * 4 + [f"{pick(NUMBERS)}, b = {pick(NUMBERS)}"])
         rule = pick([""] * 5 + [f"n -> n+1 @ {self.expression(2, True)}"])
-        forms = [f"check {query} ~ 0.5", f"table a in {pick(OTHERS)}: {query}", f"solve({query} == 1, a in 0..3)"]
-        forms += [f"plot a in 0..{pick(NUMBERS)} step 1: {query}", f"symbolic({query})", f"diff({query}, a)"]
-        return f"param a = {values}\n{pick(MODELS)}\n{rule}\n{pick([query] * 12 + forms)}\n".encode()
+        forms = [
+            f"check {query} ~ 0.5",
+            f"table a in {pick(OTHERS)}: {query}",
+            f"solve({query} == 1, a in 0..3)",
+        ]
+        forms += [
+            f"plot a in 0..{pick(NUMBERS)} step 1: {query}",
+            f"symbolic({query})",
+            f"diff({query}, a)",
+        ]
+        return (
+            f"param a = {values}\n{pick(MODELS)}\n{rule}\n{pick([query] * 12 + forms)}\n".encode()
+        )
 
     def reader(self, script: Path) -> bytes:
-        content = self.damaged(self.dice.choice(MATRICES)).encode(self.dice.choice(["utf-8"] * 6 + ["utf-16"]))
-        script.with_suffix(".csv").write_bytes(content[: self.dice.choice([None] * 8 + [len(content) // 2])])
+        content = self.damaged(self.dice.choice(MATRICES)).encode(
+            self.dice.choice(["utf-8"] * 6 + ["utf-16"])
+        )
+        script.with_suffix(".csv").write_bytes(
+            content[: self.dice.choice([None] * 8 + [len(content) // 2])]
+        )
         return f'read("{script.stem}.csv")\ncheck read("{script.stem}.csv") ~ read("{script.stem}.csv")\n'.encode()
 
 
@@ -140,16 +230,30 @@ def fault(scripts: list[Path], flags: list[str]) -> str | None:
     command = [str(Path(sys.argv[1]).resolve()), *limits, *flags, *map(str, scripts)]
     try:
         done = subprocess.run(
-            command, cwd=scripts[0].parent, stdin=subprocess.DEVNULL, capture_output=True, timeout=PATIENCE, check=False
+            command,
+            cwd=scripts[0].parent,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            timeout=PATIENCE,
+            check=False,
         )
     except subprocess.TimeoutExpired:
         return "a hang"
     panic = re.search(rb"panicked at .*\n.*|out of memory", done.stderr)
-    return panic.group().decode() if panic else None if done.returncode in (0, 1, 2) else f"status {done.returncode}"
+    return (
+        panic.group().decode()
+        if panic
+        else None
+        if done.returncode in (0, 1, 2)
+        else f"status {done.returncode}"
+    )
 
 
 def main() -> None:
-    inputs, end = Inputs(int(sys.argv[4]) if len(sys.argv) > 4 else 0), time.monotonic() + float(sys.argv[3])
+    inputs, end = (
+        Inputs(int(sys.argv[4]) if len(sys.argv) > 4 else 0),
+        time.monotonic() + float(sys.argv[3]),
+    )
     make: Callable[[Path], bytes] = getattr(inputs, sys.argv[2])
     count, faults = 0, 0
     with tempfile.TemporaryDirectory() as folder:
@@ -157,12 +261,17 @@ def main() -> None:
         while time.monotonic() < end:
             for script in scripts:
                 script.write_bytes(make(script))
-            flags = inputs.dice.choice([[], [], ["--fast"], ["--json"], ["--csv"], ["--format=latex"], ["--digits=40"]])
+            flags = inputs.dice.choice(
+                [[], [], ["--fast"], ["--json"], ["--csv"], ["--format=latex"], ["--digits=40"]]
+            )
             count += len(scripts)
             for script in scripts if fault(scripts, flags) else []:
                 if found := fault([script], flags):
                     faults += 1
-                    texts = [path.read_bytes()[:1500] for path in sorted(script.parent.glob(f"{script.stem}.*"))]
+                    texts = [
+                        path.read_bytes()[:1500]
+                        for path in sorted(script.parent.glob(f"{script.stem}.*"))
+                    ]
                     print(f"{found} with {flags}: {texts}", flush=True)
     print(f"{sys.argv[2]}: {count} inputs, {faults} faults")
     sys.exit(faults > 0)

@@ -19,8 +19,16 @@ impl Span {
 /// What a caller can do about an error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
-    /// The input is wrong.
+    /// The input is wrong, in none of the next four ways.
     Invalid,
+    /// A count or an index is not a whole number.
+    NotWhole,
+    /// A matrix has no inverse, or some states are never left.
+    Singular,
+    /// A sum is proven infinite.
+    Divergent,
+    /// A warning that a rule can never fire.
+    IdleRule,
     /// More bits, or exact arithmetic, may settle it.
     Imprecise,
     /// A higher cut-off of blocks that never repeat may settle it.
@@ -60,7 +68,13 @@ impl std::ops::Deref for Error {
 
 impl Error {
     pub fn of(kind: Kind, message: impl Into<String>) -> Error {
-        Error(Box::new(Details { kind, message: message.into(), span: None, notes: Vec::new(), help: None }))
+        Error(Box::new(Details {
+            kind,
+            message: message.into(),
+            span: None,
+            notes: Vec::new(),
+            help: None,
+        }))
     }
 
     pub fn new(message: impl Into<String>) -> Error {
@@ -69,6 +83,16 @@ impl Error {
 
     pub fn imprecise(message: impl Into<String>) -> Error {
         Error::of(Kind::Imprecise, message)
+    }
+
+    /// Whether the input is at fault, so that no other arithmetic or cut-off can help.
+    pub fn is_invalid(&self) -> bool {
+        matches!(self.kind, Kind::Invalid | Kind::NotWhole | Kind::Singular | Kind::Divergent)
+    }
+
+    pub fn with_kind(mut self, kind: Kind) -> Error {
+        self.0.kind = kind;
+        self
     }
 
     /// Marks the place, unless a more precise one is marked already.

@@ -1,9 +1,8 @@
 //! Stopping a computation from outside, and telling the outside what it is doing.
 
+use super::{Error, Kind, Result};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-
-use super::{Error, Kind, Result};
 
 static REQUESTED: AtomicBool = AtomicBool::new(false);
 static STAGE: Mutex<&str> = Mutex::new("");

@@ -1,9 +1,8 @@
 //! Limits that turn a runaway request into a prompt refusal. They hold for the whole process.
 
+use super::{Error, Kind, Result};
 use std::fmt::Display;
 use std::sync::atomic::{AtomicU64, Ordering};
-
-use super::{Error, Kind, Result};
 
 macro_rules! limits {
     ($($variant:ident $name:literal $default:literal $most:literal $meaning:literal;)*) => {
@@ -44,10 +43,13 @@ limits! {
     States "states" 6_000_000 4_000_000_000 "states in the boundary or in a finite chain";
     Cut "cut" 100_000 4_000_000_000 "states below the cut-off of blocks that never repeat";
     Fill "fill" 600_000_000 1_000_000_000_000 "entries in the elimination of a chain";
-    ExactWork "exact-work" 400_000_000 1_000_000_000_000_000 "word operations in an exact elimination";
+    ExactWork "exact-work" 400_000_000 1_000_000_000_000_000
+        "word operations in an exact elimination";
     FormulaSize "formula-size" 2_000 100_000_000 "terms, or degrees, in a formula";
-    FormulaWork "formula-work" 10_000_000 1_000_000_000_000_000 "operations on terms in deriving a formula";
-    TimeWork "time-work" 4_000_000_000 1_000_000_000_000_000 "operations in running a chain through time";
+    FormulaWork "formula-work" 10_000_000 1_000_000_000_000_000
+        "operations on terms in deriving a formula";
+    TimeWork "time-work" 4_000_000_000 1_000_000_000_000_000
+        "operations in running a chain through time";
     Points "points" 1_000_000 1_000_000_000 "points in a table or a search";
     Steps "steps" 1_000_000 1_000_000_000_000 "steps of an iteration";
 }
@@ -75,7 +77,8 @@ impl Limit {
     }
 
     pub fn exceeded(self) -> Error {
-        let (name, value) = (self.name(), self.get());
+        let name = self.name();
+        let value = self.get();
         Error::of(Kind::Limit, format!("past the limit of {value} {}", self.meaning()))
             .help(format!("if this is meant, raise the limit with `--limit {name}=N`"))
     }

@@ -1,15 +1,13 @@
 //! The command line.
 
-use std::path::PathBuf;
-
-use clap::{Args, Parser, Subcommand, ValueEnum};
-
 use crate::base::{Error, Limit, Result};
 use crate::eval::{Options, Shard, admit_digits};
 use crate::report::Format;
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use std::path::PathBuf;
 
-const EXIT_STATUS: &str =
-    "Exit status: 0 all done; 1 a check or refute did not pass; 2 an error in the call, the script or the model.";
+const EXIT_STATUS: &str = "Exit status: 0 all done; 1 a check or refute did not pass; 2 an error \
+                           in the call, the script or the model.";
 
 /// Quasi-birth-death Markov chains, with every printed digit proven.
 #[derive(Parser)]
@@ -109,7 +107,9 @@ pub struct Flags {
 }
 
 fn shard(text: &str) -> std::result::Result<Shard, &'static str> {
-    let parts = text.split_once('/').and_then(|(part, count)| part.parse::<usize>().ok().zip(count.parse().ok()));
+    let parts = text
+        .split_once('/')
+        .and_then(|(part, count)| part.parse::<usize>().ok().zip(count.parse().ok()));
     let parts = parts.filter(|(part, count)| (1..=*count).contains(part));
     parts
         .map(|(part, count)| Shard { index: part - 1, count })
@@ -122,21 +122,31 @@ impl Flags {
     }
 
     pub fn format(&self) -> Format {
-        self.format.or(self.json.then_some(Format::Json)).or(self.csv.then_some(Format::Csv)).unwrap_or_default()
+        self.format
+            .or(self.json.then_some(Format::Json))
+            .or(self.csv.then_some(Format::Csv))
+            .unwrap_or_default()
     }
 
     pub fn apply_limits(&self) -> Result<()> {
         for setting in &self.limits {
-            let parsed =
-                setting.split_once('=').and_then(|(name, value)| Limit::named(name).zip(value.parse::<u64>().ok()));
+            let parsed = setting
+                .split_once('=')
+                .and_then(|(name, value)| Limit::named(name).zip(value.parse::<u64>().ok()));
             let Some((limit, value)) = parsed else {
                 let names: Vec<_> = Limit::ALL.iter().map(|limit| limit.name()).collect();
-                return Err(Error::new(format!("`--limit {setting}` is not a limit with a whole number"))
-                    .help(format!("write `--limit NAME=N`, with one of {}", names.join(", "))));
+                return Err(Error::new(format!(
+                    "`--limit {setting}` is not a limit with a whole number"
+                ))
+                .help(format!("write `--limit NAME=N`, with one of {}", names.join(", "))));
             };
             if value > limit.most() {
-                return Err(Error::new(format!("the limit `{}` cannot be raised past {}", limit.name(), limit.most()))
-                    .help("choose a lower value"));
+                return Err(Error::new(format!(
+                    "the limit `{}` cannot be raised past {}",
+                    limit.name(),
+                    limit.most()
+                ))
+                .help("choose a lower value"));
             }
             limit.set(value);
         }

@@ -8,7 +8,10 @@ const REFERENCE: &str = include_str!("../../docs/reference.md");
 const LINE_WIDTH: usize = 80;
 
 fn entries(text: &str) -> impl Iterator<Item = (Vec<&str>, &str)> {
-    let split = text.split("\n### ").skip(1).filter_map(|entry| entry.split("\n## ").next()?.split_once('\n'));
+    let split = text
+        .split("\n### ")
+        .skip(1)
+        .filter_map(|entry| entry.split("\n## ").next()?.split_once('\n'));
     split.map(|(heading, body)| (heading.split('`').skip(1).step_by(2).collect(), body))
 }
 
@@ -31,12 +34,16 @@ pub fn index() -> String {
 pub fn topic(name: &str) -> Result<String> {
     let name = name.split(['(', '[']).next().unwrap_or("").trim();
     let Some((_, body)) = entries(REFERENCE).find(|(names, _)| names.contains(&name)) else {
-        let cure =
-            nearest(name, names()).map_or("`help` lists the names".into(), |other| format!("did you mean `{other}`?"));
+        let cure = nearest(name, names())
+            .map_or("`help` lists the names".into(), |other| format!("did you mean `{other}`?"));
         return Err(Error::new(format!("there is no help on `{name}`")).help(cure));
     };
     let (explanation, example) = body.split_once("```qbd\n").unwrap_or((body, ""));
-    let example: String = example.lines().take_while(|line| *line != "```").map(|line| format!("\n  {line}")).collect();
+    let example: String = example
+        .lines()
+        .take_while(|line| *line != "```")
+        .map(|line| format!("\n  {line}"))
+        .collect();
     Ok(format!("{}\n\nExample:{example}", explanation.trim()))
 }
 
@@ -48,7 +55,9 @@ mod tests {
             let help = super::topic(name).unwrap();
             let example = help.split_once("Example:").unwrap().1;
             assert!(
-                example.split(|letter: char| !letter.is_alphanumeric() && letter != '_').any(|word| word == name),
+                example
+                    .split(|letter: char| !letter.is_alphanumeric() && letter != '_')
+                    .any(|word| word == name),
                 "{name}"
             );
         }

@@ -10,14 +10,12 @@ mod progress;
 mod repl;
 mod run;
 
-use std::process::ExitCode;
-
+use crate::base::Result;
+use crate::eval::Session;
 use arguments::{Cli, Command, Flags};
 use clap::{CommandFactory, Parser};
 use printer::Printer;
-
-use crate::base::Result;
-use crate::eval::Session;
+use std::process::ExitCode;
 
 /// The whole `qbd` command.
 pub fn main() -> ExitCode {
@@ -29,13 +27,19 @@ pub fn main() -> ExitCode {
         false => Command::Run { files },
     });
     progress::start();
-    let result = flags.apply_limits().and_then(|()| dispatch(command, &flags, &mut session, &mut printer));
+    let result =
+        flags.apply_limits().and_then(|()| dispatch(command, &flags, &mut session, &mut printer));
     result.unwrap_or_else(|error| printer.fail(&error, &session.sources));
     progress::set_busy(false);
     printer.exit_code()
 }
 
-fn dispatch(command: Command, flags: &Flags, session: &mut Session, printer: &mut Printer) -> Result<()> {
+fn dispatch(
+    command: Command,
+    flags: &Flags,
+    session: &mut Session,
+    printer: &mut Printer,
+) -> Result<()> {
     match command {
         Command::Run { files } => {
             run::scripts(&files, flags, printer);

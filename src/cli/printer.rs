@@ -1,13 +1,13 @@
 //! Results to standard output, all else to standard error, and the exit status.
 
-use std::io::{ErrorKind, IsTerminal, Write};
-use std::process::ExitCode;
-
 use super::progress;
 use crate::base::files::write_whole;
 use crate::base::{Error, Kind, Result};
 use crate::eval::{Answer, Event, Plot, Sources};
-use crate::report::{self, Format, Picture, Severity, Tally, json, text};
+use crate::report;
+use crate::report::{Format, Picture, Severity, Tally, json, text};
+use std::io::{ErrorKind, IsTerminal, Write};
+use std::process::ExitCode;
 
 pub struct Printer {
     pub format: Format,
@@ -77,10 +77,19 @@ impl Printer {
     }
 
     fn answer(&mut self, answer: &Answer) -> Result<()> {
-        if let (false, Some(preamble)) = (std::mem::replace(&mut self.has_begun, true), self.format.preamble()) {
+        if let (false, Some(preamble)) =
+            (std::mem::replace(&mut self.has_begun, true), self.format.preamble())
+        {
             self.line(preamble)?;
         }
-        self.line(&self.format.answer(answer))
+        self.line(&self.format.answer(answer))?;
+        // CSV has no place for prose.
+        if self.format == Format::Csv {
+            text::provisos(answer)
+                .iter()
+                .for_each(|line| remark(&format!("line {}: {line}", answer.line)));
+        }
+        Ok(())
     }
 
     /// Text for people: a comment in source code, and kept out of CSV.
@@ -105,8 +114,12 @@ impl Printer {
         match self.format {
             Format::Text if plot.file.is_some() => Ok(()),
             Format::Text => {
-                let picture = Picture::new(plot)?.terminal(std::io::stdout().is_terminal() && wants_colour());
-                self.line(&format!("{}\n{picture}", text::one_line(&plot.answer.query)))
+                let picture =
+                    Picture::new(plot)?.terminal(std::io::stdout().is_terminal() && wants_colour());
+                self.line(&format!("{}\n{picture}", text::one_line(&plot.answer.query)))?;
+                text::provisos(&plot.answer)
+                    .iter()
+                    .try_for_each(|line| self.line(&format!("  {line}")))
             }
             _ => self.answer(&plot.answer),
         }

@@ -1,10 +1,9 @@
 //! A line on the terminal that tells what long work is doing.
 
+use crate::base::interrupt;
 use std::io::{IsTerminal, Write};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
-
-use crate::base::interrupt;
 
 const QUIET_AT_FIRST: Duration = Duration::from_millis(500);
 const TICK: Duration = Duration::from_millis(100);
@@ -18,7 +17,9 @@ pub struct Display {
 static DISPLAY: Mutex<Display> = Mutex::new(Display { busy_since: None, is_shown: false });
 
 pub fn start() {
-    if !std::io::stderr().is_terminal() || std::env::var_os("TERM").is_some_and(|term| term == "dumb") {
+    if !std::io::stderr().is_terminal()
+        || std::env::var_os("TERM").is_some_and(|term| term == "dumb")
+    {
         return;
     }
     set_busy(true);
@@ -26,7 +27,9 @@ pub fn start() {
         for spinner in "⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏".chars().cycle() {
             std::thread::sleep(TICK);
             let mut display = DISPLAY.lock().unwrap_or_else(PoisonError::into_inner);
-            if let Some(elapsed) = display.busy_since.map(|since| since.elapsed()).filter(|it| *it > QUIET_AT_FIRST) {
+            if let Some(elapsed) =
+                display.busy_since.map(|since| since.elapsed()).filter(|it| *it > QUIET_AT_FIRST)
+            {
                 _ = write!(
                     std::io::stderr(),
                     "{ERASE_LINE}{spinner} {:.1} s  {}",

@@ -14,19 +14,32 @@ pub struct Arguments<'a> {
 
 impl<'a> Arguments<'a> {
     pub fn positional(&self) -> impl Iterator<Item = &'a Expr> + use<'a> {
-        self.given.iter().filter(|argument| argument.label.is_none()).map(|argument| &argument.value)
+        self.given
+            .iter()
+            .filter(|argument| argument.label.is_none())
+            .map(|argument| &argument.value)
     }
 
     /// Refuses a wrong number of plain arguments, and options that are unknown or repeated.
-    pub fn admit(&self, counts: std::ops::RangeInclusive<usize>, options: &[&str], usage: &str) -> Result<()> {
+    pub fn admit(
+        &self,
+        counts: std::ops::RangeInclusive<usize>,
+        options: &[&str],
+        usage: &str,
+    ) -> Result<()> {
         let cure = || format!("write it as `{usage}`");
-        for (index, label) in
-            self.given.iter().enumerate().filter_map(|(index, argument)| Some((index, argument.label?)))
+        for (index, label) in self
+            .given
+            .iter()
+            .enumerate()
+            .filter_map(|(index, argument)| Some((index, argument.label?)))
         {
             if !options.contains(&label.name.text()) {
                 return Err(unknown_name("option", label, options.iter().copied()).or_help(cure()));
             }
-            if self.given[..index].iter().any(|earlier| earlier.label.is_some_and(|earlier| earlier.name == label.name))
+            if self.given[..index]
+                .iter()
+                .any(|earlier| earlier.label.is_some_and(|earlier| earlier.name == label.name))
             {
                 return Err(Error::new(format!("`{}:` is given twice", label.name))
                     .at(label.span)
@@ -36,9 +49,11 @@ impl<'a> Arguments<'a> {
         let count = self.positional().count();
         if !counts.contains(&count) {
             let plural = if count == 1 { "" } else { "s" };
-            return Err(
-                Error::new(format!("`{}` cannot take {count} argument{plural}", self.function.name)).help(cure())
-            );
+            return Err(Error::new(format!(
+                "`{}` cannot take {count} argument{plural}",
+                self.function.name
+            ))
+            .help(cure()));
         }
         Ok(())
     }
@@ -52,7 +67,9 @@ impl<'a> Arguments<'a> {
     pub fn range(&self, index: usize, usage: &str) -> Result<&'a Binding> {
         let expr = self.expr(index);
         expr.over().ok_or_else(|| {
-            Error::new("expected a name and its range").at(expr.span).help(format!("write it as `{usage}`"))
+            Error::new("expected a name and its range")
+                .at(expr.span)
+                .help(format!("write it as `{usage}`"))
         })
     }
 
@@ -72,8 +89,14 @@ impl<'a> Arguments<'a> {
         convert(&self.value(index)?).at(self.expr(index).span)
     }
 
-    pub fn read_option<T>(&self, label: &str, convert: impl FnOnce(&Value) -> Result<T>) -> Result<Option<T>> {
-        self.option(label).map(|expr| convert(&self.scope.evaluate(expr)?).at(expr.span)).transpose()
+    pub fn read_option<T>(
+        &self,
+        label: &str,
+        convert: impl FnOnce(&Value) -> Result<T>,
+    ) -> Result<Option<T>> {
+        self.option(label)
+            .map(|expr| convert(&self.scope.evaluate(expr)?).at(expr.span))
+            .transpose()
     }
 
     pub fn number(&self, index: usize) -> Result<Num> {

@@ -1,11 +1,11 @@
 //! The names that a script has defined.
 
-use std::collections::{HashMap, HashSet};
-use std::sync::Arc;
-
 use crate::base::Error;
+use crate::import::Snapshots;
 use crate::syntax::Name;
 use crate::syntax::ast::{Expr, Word};
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Meaning {
@@ -43,6 +43,7 @@ pub struct Definitions {
     pub phase_values: Vec<Name>,
     /// The folder of each source that is a file.
     pub folders: HashMap<usize, std::path::PathBuf>,
+    pub files: Arc<Snapshots>,
 }
 
 impl Definitions {
@@ -76,7 +77,8 @@ impl Definitions {
 
     /// The names of functions, or of values, that the script has given.
     pub fn names(&self, called: bool) -> Vec<Name> {
-        let mut names: Vec<Name> = self.entries.keys().filter(|key| key.1 == called).map(|key| key.0).collect();
+        let mut names: Vec<Name> =
+            self.entries.keys().filter(|key| key.1 == called).map(|key| key.0).collect();
         if !called {
             names.extend(self.state_variables.iter().chain(&self.phase_values));
         }
@@ -85,12 +87,25 @@ impl Definitions {
 
     /// The names that `uses` visits, and all that their definitions use in turn.
     pub fn closure(&self, uses: impl FnOnce(&mut dyn FnMut(Word, bool))) -> Vec<(Name, bool)> {
-        let (mut seen, mut pending, mut found) = (HashSet::new(), Vec::new(), Vec::new());
+        self.closure_until(uses, |_| false)
+    }
+
+    /// As `closure`, without entering the definitions of the values that `is_given` marks.
+    pub fn closure_until(
+        &self,
+        uses: impl FnOnce(&mut dyn FnMut(Word, bool)),
+        is_given: impl Fn(Name) -> bool,
+    ) -> Vec<(Name, bool)> {
+        let mut seen = HashSet::new();
+        let mut pending = Vec::new();
+        let mut found = Vec::new();
         uses(&mut |word, called| pending.push((word.name, called)));
         while let Some(key) = pending.pop() {
             if seen.insert(key) {
                 found.push(key);
-                if let Some(definition) = self.entries.get(&key) {
+                if let Some(definition) =
+                    self.entries.get(&key).filter(|_| key.1 || !is_given(key.0))
+                {
                     definition.free_names(&mut |word, called| pending.push((word.name, called)));
                 }
             }
@@ -103,7 +118,9 @@ impl Definitions {
     }
 
     pub fn mentions_state(&self, expr: &Expr) -> bool {
-        self.used_by(expr).iter().any(|(name, called)| !called && self.state_variables.contains(name))
+        self.used_by(expr)
+            .iter()
+            .any(|(name, called)| !called && self.state_variables.contains(name))
     }
 
     pub fn not_a_param(&self, word: Word) -> Error {
@@ -119,10 +136,16 @@ impl Definitions {
 
 /// The known name that `text` may be a misspelling of.
 pub fn nearest<'a>(text: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let distance = |other: &str| strsim::damerau_levenshtein(&text.to_lowercase(), &other.to_lowercase());
-    let nearest =
-        known.into_iter().filter(|other| other.len().max(text.len()) < 100).map(|other| (distance(other), other)).min();
-    nearest.filter(|(distance, _)| *distance <= (text.chars().count() + 1) / 3).map(|(_, other)| other)
+    let distance =
+        |other: &str| strsim::damerau_levenshtein(&text.to_lowercase(), &other.to_lowercase());
+    let nearest = known
+        .into_iter()
+        .filter(|other| other.len().max(text.len()) < 100)
+        .map(|other| (distance(other), other))
+        .min();
+    nearest
+        .filter(|(distance, _)| *distance <= (text.chars().count() + 1) / 3)
+        .map(|(_, other)| other)
 }
 
 /// The error for a name that is not among `known`, with the nearest as a suggestion.

@@ -1,10 +1,10 @@
 //! Walking the tree.
 
-use std::rc::Rc;
-
 use super::{Arguments, Meaning, Range, Scope, Value, functions, matrices, nested, operators};
+use crate::base::error::Kind;
 use crate::base::{Error, Limit, Locate, Result, checkpoint};
 use crate::syntax::ast::{Argument, Binding, Expr, ExprKind, Operator, Relation, Word};
+use std::rc::Rc;
 
 const MEASURES: [&str; 3] = ["P", "E", "Var"];
 
@@ -12,9 +12,17 @@ impl Scope<'_> {
     pub fn evaluate(self, expr: &Expr) -> Result<Value> {
         match &expr.kind {
             ExprKind::Number(literal) => Ok(Value::Number(literal.value.clone().into())),
-            ExprKind::Name(name) => self.look_up(Word { name: *name, span: expr.span }).at(expr.span),
+            ExprKind::Name(name) => {
+                self.look_up(Word { name: *name, span: expr.span }).at(expr.span)
+            }
             ExprKind::Arithmetic(operator, pair) => {
-                operators::arithmetic(*operator, &self.evaluate(&pair[0])?, &self.evaluate(&pair[1])?, self)
+                let left = self.evaluate(&pair[0]).inspect_err(|error| {
+                    // The other side must still end a piece of levels where it changes form.
+                    if error.kind == Kind::NoClosedForm {
+                        _ = self.evaluate(&pair[1]);
+                    }
+                })?;
+                operators::arithmetic(*operator, &left, &self.evaluate(&pair[1])?, self)
                     .at(expr.span)
             }
             _ => self.evaluate_rest(expr).at(expr.span),
@@ -29,27 +37,38 @@ impl Scope<'_> {
         match &expr.kind {
             ExprKind::Truth(truth) => Ok(Value::Truth(*truth)),
             ExprKind::Text(text) => Ok(Value::Text(text.as_str().into())),
-            ExprKind::Negate(inner) => {
-                operators::arithmetic(Operator::Multiply, &Value::Number((-1_i64).into()), &self.evaluate(inner)?, self)
-            }
+            ExprKind::Negate(inner) => operators::arithmetic(
+                Operator::Multiply,
+                &Value::Number((-1_i64).into()),
+                &self.evaluate(inner)?,
+                self,
+            ),
             ExprKind::Not(inner) => Ok(Value::Truth(!self.holds(inner)?)),
             ExprKind::Transpose(inner) => matrices::transpose(&self.evaluate(inner)?),
             ExprKind::And(pair) => Ok(Value::Truth(self.holds(&pair[0])? && self.holds(&pair[1])?)),
             ExprKind::Or(pair) => Ok(Value::Truth(self.holds(&pair[0])? || self.holds(&pair[1])?)),
             ExprKind::Compare(first, rest) => self.compare(first, rest),
             ExprKind::Range(ends, step) => self.range(ends, step.as_deref()),
-            ExprKind::If(parts) => self.evaluate(&parts[if self.holds(&parts[0])? { 1 } else { 2 }]),
-            ExprKind::Tuple(parts) => {
-                Ok(Value::Tuple(parts.iter().map(|part| self.evaluate(part)).collect::<Result<_>>()?))
+            ExprKind::If(parts) => {
+                self.evaluate(&parts[if self.holds(&parts[0])? { 1 } else { 2 }])
             }
+            ExprKind::Tuple(parts) => Ok(Value::Tuple(
+                parts.iter().map(|part| self.evaluate(part)).collect::<Result<_>>()?,
+            )),
             ExprKind::Matrix(rows) => matrices::literal(rows, self),
             ExprKind::Comprehension(body, loops) => matrices::comprehension(body, loops, self),
             ExprKind::Call(word, arguments) => self.call(*word, arguments),
             ExprKind::Subscript(target, arguments) => self.subscript(target, arguments),
-            ExprKind::Over(_) => Err(Error::new("`name in range` belongs in `solve` and `minimize`")
-                .help("to sum or list over a range, write `[f(k) for k in 1..3]`; to test one, `1 <= n <= 3`")),
+            ExprKind::Over(_) => {
+                Err(Error::new("`name in range` belongs in `solve` and `minimize`").help(
+                    "to sum or list over a range, write `[f(k) for k in 1..3]`; to test one, `1 \
+                     <= n <= 3`",
+                ))
+            }
             ExprKind::With(body, settings) => self.with(body, settings),
-            ExprKind::Number(_) | ExprKind::Name(_) | ExprKind::Arithmetic(..) => self.evaluate(expr),
+            ExprKind::Number(_) | ExprKind::Name(_) | ExprKind::Arithmetic(..) => {
+                self.evaluate(expr)
+            }
         }
     }
 
@@ -67,18 +86,22 @@ impl Scope<'_> {
 
     fn range(self, ends: &[Expr; 2], step: Option<&Expr>) -> Result<Value> {
         let number = |expr: &Expr| self.evaluate(expr)?.number().at(expr.span);
-        let range = Range { first: number(&ends[0])?, last: number(&ends[1])?, step: step.map(number).transpose()? };
+        let range = Range {
+            first: number(&ends[0])?,
+            last: number(&ends[1])?,
+            step: step.map(number).transpose()?,
+        };
         if range.step.as_ref().is_some_and(|step| step.is_zero()) {
-            return Err(
-                Error::new("a range cannot step by 0").help("give a positive step, or a negative one to count down")
-            );
+            return Err(Error::new("a range cannot step by 0")
+                .help("give a positive step, or a negative one to count down"));
         }
         Ok(Value::Range(Rc::new(range)))
     }
 
     fn with(self, body: &Expr, settings: &[Binding]) -> Result<Value> {
         let change = |setting: &Binding| {
-            let (definitions, name) = (self.world.definitions, setting.word.name);
+            let definitions = self.world.definitions;
+            let name = setting.word.name;
             if !definitions.is_param(name) && !definitions.is_own_variable(name, body) {
                 return Err(definitions.not_a_param(setting.word));
             }
@@ -96,11 +119,21 @@ impl Scope<'_> {
         if let Some(definition) = self.world.definitions.get(function.name, true)
             && let Meaning::Function(parameters) = &definition.meaning
         {
-            if given.len() != parameters.len() || given.iter().any(|argument| argument.label.is_some()) {
-                let names: Vec<_> = parameters.iter().map(|parameter| parameter.name.text()).collect();
-                arguments.admit(names.len()..=names.len(), &[], &format!("{}({})", function.name, names.join(", ")))?;
+            if given.len() != parameters.len()
+                || given.iter().any(|argument| argument.label.is_some())
+            {
+                let names: Vec<_> =
+                    parameters.iter().map(|parameter| parameter.name.text()).collect();
+                arguments.admit(
+                    names.len()..=names.len(),
+                    &[],
+                    &format!("{}({})", function.name, names.join(", ")),
+                )?;
             }
-            let values = given.iter().map(|argument| self.evaluate(&argument.value)).collect::<Result<Vec<_>>>()?;
+            let values = given
+                .iter()
+                .map(|argument| self.evaluate(&argument.value))
+                .collect::<Result<Vec<_>>>()?;
             return nested(|| self.without_locals().apply(parameters, &values, &definition.body));
         }
         functions::call(&arguments)
@@ -110,9 +143,9 @@ impl Scope<'_> {
 
     fn apply(self, parameters: &[Word], values: &[Value], body: &Expr) -> Result<Value> {
         match parameters.split_first() {
-            Some((first, rest)) => {
-                self.binding(first.name, values[0].clone(), |scope| scope.apply(rest, &values[1..], body))
-            }
+            Some((first, rest)) => self.binding(first.name, values[0].clone(), |scope| {
+                scope.apply(rest, &values[1..], body)
+            }),
             None => self.evaluate(body),
         }
     }
@@ -135,11 +168,17 @@ impl Scope<'_> {
     }
 
     /// Runs `work` once for each combination of the loops' values.
-    pub fn for_each(self, loops: &[Binding], work: &mut dyn FnMut(Scope) -> Result<()>) -> Result<()> {
+    pub fn for_each(
+        self,
+        loops: &[Binding],
+        work: &mut dyn FnMut(Scope) -> Result<()>,
+    ) -> Result<()> {
         let Some((first, rest)) = loops.split_first() else { return work(self) };
         let items = self.evaluate(&first.value)?.items().at(first.value.span)?;
         checkpoint()?;
         Limit::Nesting.admit(loops.len())?;
-        items.into_iter().try_for_each(|item| self.binding(first.word.name, item, |scope| scope.for_each(rest, work)))
+        items.into_iter().try_for_each(|item| {
+            self.binding(first.word.name, item, |scope| scope.for_each(rest, work))
+        })
     }
 }

@@ -57,10 +57,12 @@ impl Factor {
     }
 
     fn at(&self, t: &Num, scope: Scope) -> Result<Num> {
-        let (bits, insist) = (scope.bits(), scope.world.precision.insist_exact);
+        let bits = scope.bits();
+        let insist = scope.world.precision.insist_exact;
         match self {
             Factor::Power(k) => t.powi(&(*k).into(), bits, insist),
-            Factor::Choose(k) => (0..*k).try_fold(Num::ONE, |rest, j| (&rest * &(t - &j.into())).over(&(j + 1).into())),
+            Factor::Choose(k) => (0..*k)
+                .try_fold(Num::ONE, |rest, j| (&rest * &(t - &j.into())).over(&(j + 1).into())),
             Factor::Only(k) => Ok(i64::from(t.equals(&(*k).into())?).into()),
             Factor::Exp(a) => (a * t).exp(bits),
             Factor::Geometric(a) => a.pow(t, bits, insist),
@@ -83,27 +85,45 @@ impl Expansion {
     pub fn polynomial(variable: Name, coefficients: &[Matrix]) -> Expansion {
         let entry = |at: (usize, usize)| {
             let terms = coefficients.iter().enumerate().rev();
-            terms.filter_map(|(power, matrix)| Term::new(matrix[at].clone(), [Factor::Power(power)])).collect()
+            terms
+                .filter_map(|(power, matrix)| Term::new(matrix[at].clone(), [Factor::Power(power)]))
+                .collect()
         };
         let (rows, cols) = coefficients[0].shape();
-        Expansion { variable, rows: (0..rows).map(|row| (0..cols).map(|col| entry((row, col))).collect()).collect() }
+        Expansion {
+            variable,
+            rows: (0..rows).map(|row| (0..cols).map(|col| entry((row, col))).collect()).collect(),
+        }
     }
 
     pub fn numbers(&self) -> impl Iterator<Item = &Num> {
         let terms = self.rows.iter().flatten().flatten();
-        terms.flat_map(|term| term.factors.iter().filter_map(Factor::constant).chain([&term.coefficient]))
+        terms.flat_map(|term| {
+            term.factors.iter().filter_map(Factor::constant).chain([&term.coefficient])
+        })
     }
 
     pub fn at(&self, t: &Num, scope: Scope) -> Result<Value> {
         let term = |term: &Term| {
-            term.factors.iter().try_fold(term.coefficient.clone(), |rest, factor| Ok(&rest * &factor.at(t, scope)?))
+            term.factors.iter().try_fold(term.coefficient.clone(), |rest, factor| {
+                Ok(&rest * &factor.at(t, scope)?)
+            })
         };
-        let entries = self.rows.iter().flatten().map(|sum| sum.iter().map(term).sum()).collect::<Result<Vec<Num>>>()?;
+        let entries = self
+            .rows
+            .iter()
+            .flatten()
+            .map(|sum| sum.iter().map(term).sum())
+            .collect::<Result<Vec<Num>>>()?;
         Ok(match &entries[..] {
             [only] => only.clone().into(),
-            _ => Matrix::from_columns(entries.len() / self.rows.len().max(1), self.rows.len(), entries)
-                .transpose()
-                .into(),
+            _ => Matrix::from_columns(
+                entries.len() / self.rows.len().max(1),
+                self.rows.len(),
+                entries,
+            )
+            .transpose()
+            .into(),
         })
     }
 }
@@ -112,26 +132,36 @@ impl Scope<'_> {
     /// The value that `with`, a loop or an argument gives to a formula's own variable.
     pub fn own_value(&self, variable: Name) -> Result<Option<Num>> {
         let set = self.world.settings.iter().map(|(name, value)| (*name, value));
-        self.locals().chain(set).find(|(name, _)| *name == variable).map(|(_, value)| value.number()).transpose()
+        self.locals()
+            .chain(set)
+            .find(|(name, _)| *name == variable)
+            .map(|(_, value)| value.number())
+            .transpose()
     }
 }
 
 impl Definitions {
-    /// The variable of the polynomial that a built-in gives: the usual letter, unless a parameter has it.
+    /// The variable of the polynomial that a built-in gives: the usual letter, unless a parameter
+    /// has it.
     pub fn polynomial_variable(&self, function: Name) -> Option<Name> {
         let letter = match function.text() {
             "charpoly" => "x",
             "matrix_polynomial" => "s",
             _ => return None,
         };
-        (0..).map(|count| Name::new(&format!("{letter}{}", "_".repeat(count)))).find(|name| !self.is_param(*name))
+        (0..)
+            .map(|count| Name::new(&format!("{letter}{}", "_".repeat(count))))
+            .find(|name| !self.is_param(*name))
     }
 
     /// Whether a formula that `expr` uses has `name` as its own variable.
     pub fn is_own_variable(&self, name: Name, expr: &Expr) -> bool {
         let used = self.used_by(expr);
-        let mut pending: Vec<&Expr> =
-            used.into_iter().filter_map(|(name, called)| Some(&self.get(name, called)?.body)).chain([expr]).collect();
+        let mut pending: Vec<&Expr> = used
+            .into_iter()
+            .filter_map(|(name, called)| Some(&self.get(name, called)?.body))
+            .chain([expr])
+            .collect();
         while let Some(expr) = pending.pop() {
             if let ExprKind::Call(function, given) = &expr.kind {
                 let time = given.first().filter(|_| function.name.text() == "closed_form");

@@ -1,12 +1,11 @@
 //! The built-in functions that know nothing of chains.
 
-use std::cmp::Ordering;
-
-use super::matrices::{self, admit_shape};
-use super::{Arguments, Scope, Value, operators, spectra};
+use super::matrices::admit_shape;
+use super::{Arguments, Scope, Value, matrices, operators, spectra};
 use crate::base::{Limit, Result};
 use crate::number::{Matrix, Num};
 use crate::syntax::ast::Operator;
+use std::cmp::Ordering;
 
 /// A built-in, with all that `help` and the reference say of it.
 pub struct Builtin<F> {
@@ -43,14 +42,18 @@ const FUNCTIONS: &[Function] = &[
     function("max", "max(a, b, ...)", ANY, |a| extreme(a, Ordering::Greater)),
     function("abs", "abs(x)", ONE, |a| each(a, abs)),
     function("floor", "floor(x)", ONE, |a| each(a, |x, _| floor(x))),
-    function("ceil", "ceil(x)", ONE, |a| each(a, |x, scope| negate(&floor(&negate(x, scope)?)?, scope))),
+    function("ceil", "ceil(x)", ONE, |a| {
+        each(a, |x, scope| negate(&floor(&negate(x, scope)?)?, scope))
+    }),
     function("sqrt", "sqrt(x)", ONE, |a| each(a, sqrt)),
     function("exp", "exp(x)", ONE, |a| each(a, exp)),
     function("ln", "ln(x)", ONE, |a| each(a, ln)),
     function("sin", "sin(x)", ONE, |a| each(a, |x, scope| wave(x, scope, |(sin, _)| sin))),
     function("cos", "cos(x)", ONE, |a| each(a, |x, scope| wave(x, scope, |(_, cos)| cos))),
     function("binomial", "binomial(n, k)", (2, 2), binomial),
-    function("sum", "sum(M)", ONE, |a| halves(a.read(0, Value::grid)?.matrix.entries(), a.scope).map(Value::from)),
+    function("sum", "sum(M)", ONE, |a| {
+        halves(a.read(0, Value::grid)?.matrix.entries(), a.scope).map(Value::from)
+    }),
     function("eye", "eye(m)", ONE, |a| Ok(Matrix::identity(shape(a, true)?.0).into())),
     function("ones", "ones(rows, columns)", (1, 2), |a| {
         shape(a, false).map(|(rows, cols)| Matrix::filled(rows, cols, Num::ONE).into())
@@ -58,18 +61,28 @@ const FUNCTIONS: &[Function] = &[
     function("zeros", "zeros(rows, columns)", (1, 2), |a| {
         shape(a, true).map(|(rows, cols)| Matrix::zeros(rows, cols).into())
     }),
-    function("rows", "rows(M)", ONE, |a| Ok(Num::from(a.read(0, Value::grid)?.matrix.rows()).into())),
-    function("columns", "columns(M)", ONE, |a| Ok(Num::from(a.read(0, Value::grid)?.matrix.cols()).into())),
+    function("rows", "rows(M)", ONE, |a| {
+        Ok(Num::from(a.read(0, Value::grid)?.matrix.rows()).into())
+    }),
+    function("columns", "columns(M)", ONE, |a| {
+        Ok(Num::from(a.read(0, Value::grid)?.matrix.cols()).into())
+    }),
     function("read", "read(\"file.csv\")", ONE, super::files::read),
     function("diag", "diag(v)", ONE, diag),
     function("kron", "kron(A, B)", (2, 2), kron),
     function("inv", "inv(M)", ONE, |a| matrices::inverse(&*a.read(0, Value::square)?, a.scope)),
     function("det", "det(M)", ONE, |a| {
-        Ok(matrices::for_elimination(&a.read(0, Value::square)?.matrix, a.scope).determinant()?.into())
+        Ok(matrices::for_elimination(&a.read(0, Value::square)?.matrix, a.scope)
+            .determinant()?
+            .into())
     }),
     function("expm", "expm(M)", ONE, |a| {
         let grid = a.read(0, Value::square)?;
-        Ok(Value::labelled(grid.matrix.expm(a.scope.bits())?, grid.row_labels.clone(), grid.column_labels.clone()))
+        Ok(Value::labelled(
+            grid.matrix.expm(a.scope.bits())?,
+            grid.row_labels.clone(),
+            grid.column_labels.clone(),
+        ))
     }),
     function("eigenvalues", "eigenvalues(M)", ONE, spectra::eigenvalues),
     function("real", "real(z)", ONE, |a| a.read(0, |z| spectra::part(z, |z| Ok(z.re.clone())))),
@@ -90,7 +103,9 @@ fn each(arguments: &Arguments, function: fn(&Value, Scope) -> Result<Value>) -> 
     match arguments.value(0)? {
         many @ (Value::Matrix(_) | Value::Range(_)) => {
             let grid = many.grid()?;
-            let matrix = grid.matrix.try_map(|entry| function(&entry.clone().into(), arguments.scope)?.number())?;
+            let matrix = grid
+                .matrix
+                .try_map(|entry| function(&entry.clone().into(), arguments.scope)?.number())?;
             Ok(Value::labelled(matrix, grid.row_labels.clone(), grid.column_labels.clone()))
         }
         one => function(&one, arguments.scope),
@@ -100,7 +115,11 @@ fn each(arguments: &Arguments, function: fn(&Value, Scope) -> Result<Value>) -> 
 /// Summing by halves keeps long fractions of a size with each other.
 fn halves(terms: &[Num], scope: Scope) -> Result<Num> {
     let (first, second) = terms.split_at(terms.len() / 2);
-    scope.bounded(if terms.len() <= 16 { terms.iter().sum() } else { &halves(first, scope)? + &halves(second, scope)? })
+    scope.bounded(if terms.len() <= 16 {
+        terms.iter().sum()
+    } else {
+        &halves(first, scope)? + &halves(second, scope)?
+    })
 }
 
 fn negate(x: &Value, scope: Scope) -> Result<Value> {
@@ -111,9 +130,11 @@ fn pick(a: Value, b: Value, wanted: Ordering) -> Result<Value> {
     if matches!(a, Value::Varying(_)) || matches!(b, Value::Varying(_)) {
         return Ok(if operators::order(&b, &a)? == wanted { b } else { a });
     }
-    let (a, b) = (a.number()?, b.number()?);
-    let (a, b) = (operators::unfinished(&a)?, operators::unfinished(&b)?);
-    a.refuse_tie(b)?;
+    let a = a.number()?;
+    let b = b.number()?;
+    let a = operators::unfinished(&a)?;
+    let b = operators::unfinished(&b)?;
+
     if wanted.is_lt() { a.min(b) } else { a.max(b) }.map(Value::Number)
 }
 
@@ -128,9 +149,12 @@ fn extreme(arguments: &Arguments, wanted: Ordering) -> Result<Value> {
     };
     for expr in arguments.positional() {
         match arguments.scope.evaluate(expr)? {
-            many @ (Value::Matrix(_) | Value::Range(_)) => {
-                many.grid()?.matrix.entries().iter().try_for_each(|entry| offer(entry.clone().into()))?
-            }
+            many @ (Value::Matrix(_) | Value::Range(_)) => many
+                .grid()?
+                .matrix
+                .entries()
+                .iter()
+                .try_for_each(|entry| offer(entry.clone().into()))?,
             one => offer(one)?,
         }
     }
@@ -152,8 +176,7 @@ fn floor(x: &Value) -> Result<Value> {
 }
 
 fn smooth(x: &Value, function: impl FnOnce(&Num) -> Result<Num>) -> Result<Value> {
-    let x = x.number()?;
-    Ok(function(&x)?.still_varying(x.variable()).into())
+    function(&x.number()?).map(Value::Number)
 }
 
 fn sqrt(x: &Value, scope: Scope) -> Result<Value> {
@@ -189,7 +212,8 @@ fn wave(x: &Value, scope: Scope, pick: fn((Num, Num)) -> Num) -> Result<Value> {
 
 /// The falling product over `k!`, so the upper argument may be any number, or the level.
 fn binomial(arguments: &Arguments) -> Result<Value> {
-    let (top, k) = (arguments.value(0)?, arguments.read(1, Value::small_integer)?);
+    let top = arguments.value(0)?;
+    let k = arguments.read(1, Value::small_integer)?;
     if k < 0 {
         return Ok(Num::ZERO.into());
     }
@@ -198,14 +222,21 @@ fn binomial(arguments: &Arguments) -> Result<Value> {
             return Ok(Num::ZERO.into());
         }
         let k = if whole >= 0 { rug::Integer::from(&whole - k).min(k.into()) } else { k.into() };
-        Limit::NumberSize.admit((k.clone() * whole.significant_bits() * 3u32 / 10u32).to_u64().unwrap_or(u64::MAX))?;
+        Limit::NumberSize.admit(
+            (k.clone() * whole.significant_bits() * 3u32 / 10u32).to_u64().unwrap_or(u64::MAX),
+        )?;
         return Ok(Num::from(whole.binomial(k.to_u32().unwrap_or(0))).into());
     }
     Limit::Steps.admit(k.saturating_mul(100))?;
-    let apply = |operator, a: &Value, b: &Value| operators::arithmetic(operator, a, b, arguments.scope);
+    let apply =
+        |operator, a: &Value, b: &Value| operators::arithmetic(operator, a, b, arguments.scope);
     (0..k).try_fold(Num::ONE.into(), |product, index| {
         let factor = apply(Operator::Subtract, &top, &Num::from(index).into())?;
-        apply(Operator::Multiply, &product, &apply(Operator::Divide, &factor, &Num::from(index + 1).into())?)
+        apply(
+            Operator::Multiply,
+            &product,
+            &apply(Operator::Divide, &factor, &Num::from(index + 1).into())?,
+        )
     })
 }
 
@@ -223,7 +254,8 @@ fn shape(arguments: &Arguments, square: bool) -> Result<(usize, usize)> {
 
 fn diag(arguments: &Arguments) -> Result<Value> {
     let grid = arguments.read(0, Value::grid)?;
-    let (matrix, size) = (&grid.matrix, grid.matrix.rows().min(grid.matrix.cols()));
+    let matrix = &grid.matrix;
+    let size = grid.matrix.rows().min(grid.matrix.cols());
     if size > 1 {
         return Ok(Value::labelled(
             Matrix::from_fn(1, size, |_, i| matrix[(i, i)].clone()),
@@ -233,11 +265,15 @@ fn diag(arguments: &Arguments) -> Result<Value> {
     }
     let entries = matrix.entries();
     admit_shape(entries.len(), entries.len())?;
-    Ok(Matrix::from_fn(entries.len(), entries.len(), |i, j| if i == j { entries[i].clone() } else { Num::ZERO }).into())
+    Ok(Matrix::from_fn(entries.len(), entries.len(), |i, j| {
+        if i == j { entries[i].clone() } else { Num::ZERO }
+    })
+    .into())
 }
 
 fn kron(arguments: &Arguments) -> Result<Value> {
-    let (a, b) = (arguments.read(0, Value::grid)?, arguments.read(1, Value::grid)?);
+    let a = arguments.read(0, Value::grid)?;
+    let b = arguments.read(1, Value::grid)?;
     admit_shape(a.matrix.rows() * b.matrix.rows(), a.matrix.cols() * b.matrix.cols())?;
     Ok(a.matrix.kron(&b.matrix).try_map(|entry| arguments.scope.bounded(entry.clone()))?.into())
 }

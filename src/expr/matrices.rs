@@ -1,11 +1,11 @@
 //! Matrix literals, comprehensions, subscripts and arithmetic.
 
-use std::rc::Rc;
-
 use super::{Grid, Scope, Value, operators};
 use crate::base::{Error, Kind, Limit, Locate, Result};
+use crate::number::formula::Formula;
 use crate::number::{Matrix, Num};
 use crate::syntax::ast::{Argument, Binding, Expr, Operator};
+use std::rc::Rc;
 
 /// Up to this size a matrix is inverted exactly without being asked.
 const CHEAP_EXACT_SIZE: usize = 24;
@@ -20,7 +20,8 @@ pub fn admit_shape(rows: usize, cols: usize) -> Result<()> {
 
 /// Joins blocks side by side, and those strips one above another.
 fn assemble(strips: &[Vec<Value>]) -> Result<Value> {
-    let (mut entries, mut width) = (Vec::new(), None);
+    let mut entries = Vec::new();
+    let mut width = None;
     for (index, strip) in strips.iter().enumerate() {
         let mut blocks = strip.iter().map(Value::grid).collect::<Result<Vec<_>>>()?;
         blocks.retain(|block| !block.matrix.entries().is_empty());
@@ -31,20 +32,27 @@ fn assemble(strips: &[Vec<Value>]) -> Result<Value> {
                 index + 1,
                 odd.matrix.rows()
             ));
-            return Err(
-                error.help("blocks side by side need the same number of rows; `zeros(rows, columns)` fills a gap")
-            );
+            return Err(error.help(
+                "blocks side by side need the same number of rows; `zeros(rows, columns)` fills a \
+                 gap",
+            ));
         }
         let cols: usize = blocks.iter().map(|block| block.matrix.cols()).sum();
         let first = *width.get_or_insert(cols);
         if cols != first {
-            let error = Error::new(format!("row {} has length {cols}, but the first has length {first}", index + 1));
-            return Err(
-                error.help("give every row the same length; note that `[1 -2]` has two entries and `[1 - 2]` one")
-            );
+            let error = Error::new(format!(
+                "row {} has length {cols}, but the first has length {first}",
+                index + 1
+            ));
+            return Err(error.help(
+                "give every row the same length; note that `[1 -2]` has two entries and `[1 - 2]` \
+                 one",
+            ));
         }
         Limit::Entries.admit(entries.len() + height * cols)?;
-        (0..height).for_each(|row| entries.extend(blocks.iter().flat_map(|block| block.matrix.row(row)).cloned()));
+        (0..height).for_each(|row| {
+            entries.extend(blocks.iter().flat_map(|block| block.matrix.row(row)).cloned())
+        });
     }
     let cols = width.unwrap_or(0);
     Ok(Matrix::from_columns(cols, entries.len() / cols.max(1), entries).transpose().into())
@@ -53,7 +61,11 @@ fn assemble(strips: &[Vec<Value>]) -> Result<Value> {
 pub fn literal(rows: &[Vec<Expr>], scope: Scope) -> Result<Value> {
     let entry = |expr: &Expr| {
         let value = scope.evaluate(expr)?;
-        if matches!(value, Value::Number(_)) { Ok(value) } else { value.grid().map(Value::Matrix).at(expr.span) }
+        if matches!(value, Value::Number(_)) {
+            Ok(value)
+        } else {
+            value.grid().map(Value::Matrix).at(expr.span)
+        }
     };
     assemble(&rows.iter().map(|row| row.iter().map(entry).collect()).collect::<Result<Vec<_>>>()?)
 }
@@ -61,7 +73,8 @@ pub fn literal(rows: &[Vec<Expr>], scope: Scope) -> Result<Value> {
 /// One loop makes a row. With more, the first counts the rows.
 pub fn comprehension(body: &Expr, loops: &[Binding], scope: Scope) -> Result<Value> {
     let (outer, inner) = loops.split_at(usize::from(loops.len() > 1));
-    let (mut strips, mut count) = (Vec::new(), 0_usize);
+    let mut strips = Vec::new();
+    let mut count = 0_usize;
     scope.for_each(outer, &mut |scope| {
         let mut strip = Vec::new();
         scope.for_each(inner, &mut |scope| {
@@ -83,7 +96,8 @@ pub fn comprehension(body: &Expr, loops: &[Binding], scope: Scope) -> Result<Val
 pub fn entry(target: &Value, arguments: &[Argument], scope: Scope) -> Result<Value> {
     if let Some(label) = arguments.iter().find_map(|argument| argument.label) {
         let error = Error::new("a subscript of a matrix takes no options").at(label.span);
-        return Err(error.help("a range of indices is written `1..3`; options belong to `P`, `E` and `Var`"));
+        return Err(error
+            .help("a range of indices is written `1..3`; options belong to `P`, `E` and `Var`"));
     }
     if let Value::Complex(row) = target {
         return super::spectra::entries(row, |places| entry(places, arguments, scope));
@@ -99,7 +113,9 @@ pub fn entry(target: &Value, arguments: &[Argument], scope: Scope) -> Result<Val
     };
     let indices = |argument: &Argument, size: usize| {
         match scope.evaluate(&argument.value)? {
-            many @ (Value::Range(_) | Value::Matrix(_)) => many.items()?.iter().map(|item| index(item, size)).collect(),
+            many @ (Value::Range(_) | Value::Matrix(_)) => {
+                many.items()?.iter().map(|item| index(item, size)).collect()
+            }
             one => index(&one, size).map(|index| vec![index]),
         }
         .at(argument.value.span)
@@ -109,9 +125,8 @@ pub fn entry(target: &Value, arguments: &[Argument], scope: Scope) -> Result<Val
         [only] if matrix.cols() == 1 => (indices(only, matrix.rows())?, vec![0]),
         [row, col] => (indices(row, matrix.rows())?, indices(col, matrix.cols())?),
         _ => {
-            return Err(
-                Error::new(format!("a {} matrix takes two indices", shape(matrix))).help("write `M[row, column]`")
-            );
+            return Err(Error::new(format!("a {} matrix takes two indices", shape(matrix)))
+                .help("write `M[row, column]`"));
         }
     };
     admit_shape(rows.len(), cols.len())?;
@@ -123,7 +138,11 @@ pub fn entry(target: &Value, arguments: &[Argument], scope: Scope) -> Result<Val
 
 pub fn transpose(value: &Value) -> Result<Value> {
     let grid = value.grid()?;
-    Ok(Value::labelled(grid.matrix.transpose(), grid.column_labels.clone(), grid.row_labels.clone()))
+    Ok(Value::labelled(
+        grid.matrix.transpose(),
+        grid.column_labels.clone(),
+        grid.row_labels.clone(),
+    ))
 }
 
 pub fn require_comparable(a: &Matrix, b: &Matrix, spread_numbers: bool) -> Result<()> {
@@ -143,9 +162,18 @@ pub fn for_elimination(matrix: &Matrix, scope: Scope) -> Matrix {
     }
 }
 
+/// The inverse of a matrix that the script divides by. Formulas then hold only where it has one.
+pub fn invert(matrix: &Matrix) -> Result<Matrix> {
+    let inverse = matrix.inverse()?;
+    if matrix.entries().iter().any(|entry| entry.constant().element::<Formula>().is_some()) {
+        matrix.map(Num::constant).determinant()?.used_as_divisor();
+    }
+    Ok(inverse)
+}
+
 pub fn inverse(grid: &Grid, scope: Scope) -> Result<Value> {
     Ok(Value::labelled(
-        for_elimination(&grid.matrix, scope).inverse()?,
+        invert(&for_elimination(&grid.matrix, scope))?,
         grid.column_labels.clone(),
         grid.row_labels.clone(),
     ))
@@ -158,11 +186,16 @@ fn relabelled(matrix: Matrix, like: &Grid) -> Value {
 pub fn arithmetic(operator: Operator, left: &Value, right: &Value, scope: Scope) -> Result<Value> {
     let (a, b): (Rc<Grid>, Rc<Grid>) = (left.grid()?, right.grid()?);
     let scalar = |grid: &Grid| (grid.matrix.shape() == (1, 1)).then(|| grid.matrix[(0, 0)].clone());
-    let entrywise =
-        |grid: &Grid, apply: &dyn Fn(&Num) -> Result<Num>| Ok(relabelled(grid.matrix.try_map(apply)?, grid));
+    let entrywise = |grid: &Grid, apply: &dyn Fn(&Num) -> Result<Num>| {
+        Ok(relabelled(grid.matrix.try_map(apply)?, grid))
+    };
     let misfit = |verb: &str, cure: &str| {
-        Err(Error::new(format!("cannot {verb} a {} matrix and a {} one", shape(&a.matrix), shape(&b.matrix)))
-            .help(cure))
+        Err(Error::new(format!(
+            "cannot {verb} a {} matrix and a {} one",
+            shape(&a.matrix),
+            shape(&b.matrix)
+        ))
+        .help(cure))
     };
     match (operator, scalar(&a), scalar(&b)) {
         (_, Some(x), Some(y)) => operators::on_numbers(operator, &x, &y, scope).map(Value::Number),
@@ -171,7 +204,11 @@ pub fn arithmetic(operator: Operator, left: &Value, right: &Value, scope: Scope)
             entrywise(&a, &|entry| operators::on_numbers(operator, entry, &y, scope))
         }
         (Operator::Add | Operator::Subtract, ..) if a.matrix.shape() == b.matrix.shape() => {
-            let result = if operator == Operator::Add { &a.matrix + &b.matrix } else { &a.matrix - &b.matrix };
+            let result = if operator == Operator::Add {
+                &a.matrix + &b.matrix
+            } else {
+                &a.matrix - &b.matrix
+            };
             Ok(relabelled(result, if a.column_labels.is_some() { &a } else { &b }))
         }
         (Operator::Add | Operator::Subtract, ..) => {
@@ -180,9 +217,12 @@ pub fn arithmetic(operator: Operator, left: &Value, right: &Value, scope: Scope)
         (Operator::Multiply, ..) if a.matrix.cols() == b.matrix.rows() => {
             admit_shape(a.matrix.rows(), b.matrix.cols())?;
             if a.matrix.bits().is_none() && b.matrix.bits().is_none() {
-                let nonzero =
-                    |entries: &mut dyn Iterator<Item = &Num>| entries.filter(|entry| !entry.is_zero()).count();
-                let terms = |k: usize| nonzero(&mut a.matrix.column(k).iter()) * nonzero(&mut b.matrix.row(k));
+                let nonzero = |entries: &mut dyn Iterator<Item = &Num>| {
+                    entries.filter(|entry| !entry.is_zero()).count()
+                };
+                let terms = |k: usize| {
+                    nonzero(&mut a.matrix.column(k).iter()) * nonzero(&mut b.matrix.row(k))
+                };
                 Limit::ExactWork.admit((0..a.matrix.cols()).map(terms).sum::<usize>())?;
             }
             let product = (&a.matrix * &b.matrix).try_map(|entry| scope.bounded(entry.clone()))?;
@@ -192,18 +232,25 @@ pub fn arithmetic(operator: Operator, left: &Value, right: &Value, scope: Scope)
                 Value::labelled(product, a.row_labels.clone(), b.column_labels.clone())
             })
         }
-        (Operator::Multiply, ..) => {
-            misfit("multiply", "the first needs as many columns as the second has rows; `'` transposes")
-        }
+        (Operator::Multiply, ..) => misfit(
+            "multiply",
+            "the first needs as many columns as the second has rows; `'` transposes",
+        ),
         (Operator::Power, _, Some(_)) => {
-            let (base, exponent) = (left.square()?, right.integer()?);
+            let base = left.square()?;
+            let exponent = right.integer()?;
             let base = if exponent.is_negative() { inverse(&base, scope)?.grid()? } else { base };
-            let power = base.matrix.pow(&exponent.abs(), scope.bits(), scope.world.precision.most_height())?;
+            let power = base.matrix.pow(
+                &exponent.abs(),
+                scope.bits(),
+                scope.world.precision.most_height(),
+            )?;
             Ok(relabelled(power, &base))
         }
-        _ => {
-            Err(Error::of(Kind::Invalid, format!("the right side must be a number, but it is {}", right.description()))
-                .help("to divide by a matrix, multiply by `inv(M)`"))
-        }
+        _ => Err(Error::of(
+            Kind::Invalid,
+            format!("the right side must be a number, but it is {}", right.description()),
+        )
+        .help("to divide by a matrix, multiply by `inv(M)`")),
     }
 }

@@ -1,18 +1,21 @@
 //! Arithmetic and comparison of values.
 
-use std::cmp::Ordering;
-
 use super::{Scope, Value, Varying, matrices};
 use crate::base::{Error, Kind, Result};
 use crate::number::Num;
 use crate::number::formula::{Formula, Inequality};
 use crate::syntax::ast::{Operator, Relation};
+use std::cmp::Ordering;
 
 #[inline]
 pub fn arithmetic(operator: Operator, left: &Value, right: &Value, scope: Scope) -> Result<Value> {
     match (left, right) {
-        (Value::Number(a), Value::Number(b)) => on_numbers(operator, a, b, scope).map(Value::Number),
-        (Value::Varying(_), _) | (_, Value::Varying(_)) => Varying::arithmetic(operator, left, right, scope),
+        (Value::Number(a), Value::Number(b)) => {
+            on_numbers(operator, a, b, scope).map(Value::Number)
+        }
+        (Value::Varying(_), _) | (_, Value::Varying(_)) => {
+            Varying::arithmetic(operator, left, right, scope)
+        }
         (Value::Matrix(_) | Value::Range(_), _) | (_, Value::Matrix(_) | Value::Range(_)) => {
             matrices::arithmetic(operator, left, right, scope)
         }
@@ -30,38 +33,36 @@ pub fn on_numbers(operator: Operator, a: &Num, b: &Num, scope: Scope) -> Result<
         Operator::Modulo => unfinished(a)? - &(b * &a.over(unfinished(b)?)?.floor()?),
         Operator::Power => a.pow(b, scope.bits(), scope.world.precision.insist_exact)?,
     };
-    let variable = a.variable().max(b.variable()).filter(|_| match operator {
-        Operator::Add | Operator::Subtract | Operator::Modulo => !(a.is_line() && b.is_line()),
-        Operator::Multiply | Operator::Divide | Operator::Power => !a.is_zero() && !b.is_zero(),
-    });
-    scope.bounded(result.still_varying(variable))
+    match operator {
+        Operator::Divide | Operator::Modulo => b.used_as_divisor(),
+        Operator::Power if b.rational().is_some_and(|exponent| exponent.sign().is_lt()) => {
+            a.used_as_divisor()
+        }
+        _ => {}
+    }
+    scope.bounded(result)
 }
 
 /// A choice among derived formulas would be missing from the condition that is printed with them.
 pub fn unfinished(number: &Num) -> Result<&Num> {
     if number.element::<Formula>().is_some_and(|formula| formula.field.is_finished()) {
-        return Err(Error::new("this depends on the values of the parameters, and cannot be applied to a formula")
-            .help("write one `symbolic(...)` round the whole expression"));
+        return Err(Error::new(
+            "this depends on the values of the parameters, and cannot be applied to a formula",
+        )
+        .help("write one `symbolic(...)` round the whole expression"));
     }
     Ok(number)
 }
 
 #[inline]
-fn compare(a: &Num, b: &Num) -> Result<Ordering> {
-    a.refuse_tie(b)?;
-    a.compare(b)
-}
-
-#[inline]
 fn equal(a: &Num, b: &Num) -> Result<bool> {
-    a.refuse_tie(b)?;
-    a.equals(b)
+    Formula::agree(a, b).unwrap_or_else(|| a.equals(b))
 }
 
 #[inline]
 pub fn order(left: &Value, right: &Value) -> Result<Ordering> {
     match (left, right) {
-        (Value::Number(a), Value::Number(b)) => compare(a, b),
+        (Value::Number(a), Value::Number(b)) => a.compare(b),
         (Value::Infinite, Value::Infinite) => Ok(Ordering::Equal),
         (Value::Infinite, Value::Number(_)) => Ok(Ordering::Greater),
         (Value::Number(_), Value::Infinite) => Ok(Ordering::Less),
@@ -82,11 +83,13 @@ pub fn relate(relation: Relation, left: &Value, right: &Value) -> Result<bool> {
     };
     match (left, right) {
         (Value::Matrix(_), _) | (_, Value::Matrix(_)) => {
-            let (a, b) = (left.grid()?, right.grid()?);
+            let a = left.grid()?;
+            let b = right.grid()?;
             matrices::require_comparable(&a.matrix, &b.matrix, true)?;
-            let (a, b) = (a.matrix.entries(), b.matrix.entries());
+            let a = a.matrix.entries();
+            let b = b.matrix.entries();
             let pairs = a.iter().cycle().zip(b.iter().cycle()).take(a.len().max(b.len()));
-            all(pairs.map(|(a, b)| compare(a, b).map(test)))
+            all(pairs.map(|(a, b)| a.compare(b).map(test)))
         }
         _ => order(left, right).map(test),
     }
@@ -110,22 +113,31 @@ impl Value {
     pub fn equals(&self, other: &Value) -> Result<bool> {
         match (self, other) {
             (Value::Number(a), Value::Number(b)) => equal(a, b),
-            (Value::Hosted(_, a), Value::Hosted(_, b)) => match (a.downcast_ref::<Inequality>(), b.downcast_ref()) {
-                (Some(a), Some(b)) => a.equals(b),
-                _ => Err(self.mismatch("a number")),
-            },
+            (Value::Hosted(_, a), Value::Hosted(_, b)) => {
+                match (a.downcast_ref::<Inequality>(), b.downcast_ref()) {
+                    (Some(a), Some(b)) => a.equals(b),
+                    _ => Err(self.mismatch("a number")),
+                }
+            }
             (Value::Symbol(a), Value::Symbol(b)) => Ok(a == b),
             (Value::Symbol(name), other) | (other, Value::Symbol(name)) => {
-                let error = Error::new(format!("cannot compare the phase value `{name}` with {}", other.description()));
+                let error = Error::new(format!(
+                    "cannot compare the phase value `{name}` with {}",
+                    other.description()
+                ));
                 Err(error.help("compare a phase with one of its own values"))
             }
             (Value::Tuple(a), Value::Tuple(b)) if a.len() == b.len() => {
                 all(a.iter().zip(b.iter()).map(|(a, b)| a.equals(b)))
             }
             (Value::Matrix(_) | Value::Range(_), _) | (_, Value::Matrix(_) | Value::Range(_)) => {
-                let (a, b) = (self.grid()?, other.grid()?);
+                let a = self.grid()?;
+                let b = other.grid()?;
                 matrices::require_comparable(&a.matrix, &b.matrix, false)?;
                 all(a.matrix.entries().iter().zip(b.matrix.entries()).map(|(a, b)| equal(a, b)))
+            }
+            (Value::Truth(_), Value::Number(_)) | (Value::Number(_), Value::Truth(_)) => {
+                equal(&self.number()?, &other.number()?)
             }
             _ => order(self, other).map(Ordering::is_eq),
         }

@@ -5,15 +5,13 @@
 //! proven to hold. So the result is valid on the whole piece that remains, and the next piece
 //! starts where it ends. Nothing is sampled: `n == 700` ends a piece at 699.
 
-use std::cell::RefCell;
-use std::cmp::Ordering;
-use std::rc::Rc;
-
-use rug::Integer;
-
 use super::{Value, Varying};
 use crate::base::{Error, Kind, Limit, Result, checkpoint};
 use crate::number::{Num, Polynomial};
+use rug::Integer;
+use std::cell::RefCell;
+use std::cmp::Ordering;
+use std::rc::Rc;
 
 /// Expressions with a longer period in the level are taken to have no closed form.
 const LONGEST_STRIDE: u64 = 5_000;
@@ -46,9 +44,11 @@ impl Piece {
             return Ok(sign);
         }
         // The sign holds while the terms that may oppose it sum to less than the constant term.
-        let opposing =
-            |coefficient: &Num| if coefficient.sign() == Some(sign) { Ok(Num::ZERO) } else { coefficient.abs() };
-        let opposition = Polynomial::new(polynomial.coefficients().iter().map(opposing).collect::<Result<_>>()?);
+        let opposing = |coefficient: &Num| {
+            if coefficient.sign() == Some(sign) { Ok(Num::ZERO) } else { coefficient.abs() }
+        };
+        let opposition =
+            Polynomial::new(polynomial.coefficients().iter().map(opposing).collect::<Result<_>>()?);
         if opposition.is_zero() {
             return Ok(sign);
         }
@@ -103,7 +103,8 @@ pub fn walk_to<T>(
     stride: u64,
     mut visit: impl FnMut(Value) -> Result<T>,
 ) -> Result<Vec<(Progression, Option<T>)>> {
-    let (mut pieces, mut pending) = (Vec::new(), vec![(first.clone(), stride)]);
+    let mut pieces = Vec::new();
+    let mut pending = vec![(first.clone(), stride)];
     while let Some((first, stride)) = pending.pop() {
         if last.is_some_and(|last| first > last) {
             continue;
@@ -118,7 +119,10 @@ pub fn walk_to<T>(
             Ok(found) => Some(found),
             Err(error) => match error.kind {
                 Kind::Stride(factor) if stride.saturating_mul(factor) <= LONGEST_STRIDE => {
-                    pending.extend((0..factor).map(|residue| (first.clone() + residue * stride, stride * factor)));
+                    pending.extend(
+                        (0..factor)
+                            .map(|residue| (first.clone() + residue * stride, stride * factor)),
+                    );
                     continue;
                 }
                 Kind::Stride(_) | Kind::NoClosedForm => None,

@@ -1,33 +1,11 @@
 //! Where an expression is evaluated: parameters, precision, local names and the state.
 
-use std::cell::{Cell, RefCell};
-
 use super::{Arguments, Definition, Definitions, Value};
-use crate::base::{Error, Kind, Limit, Result, Span, checkpoint};
-use crate::number::{HARDWARE_BITS, Num};
+use crate::base::{Error, Kind, Limit, Precision, Result, Span, checkpoint};
+use crate::number::{Num, Variable};
 use crate::syntax::Name;
 use crate::syntax::ast::{Argument, Word};
-
-/// The arithmetic of one attempt at a query.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Precision {
-    pub bits: u32,
-    /// Use exact arithmetic wherever it is possible, not only where it is cheap.
-    pub insist_exact: bool,
-    /// Estimate errors instead of proving them.
-    pub fast: bool,
-    /// How many levels to keep of blocks that never repeat.
-    pub cutoff: u32,
-}
-
-impl Precision {
-    pub const HARDWARE: Precision = Precision { bits: HARDWARE_BITS, insist_exact: false, fast: false, cutoff: 32 };
-
-    /// The longest exact number worth carrying, in bits.
-    pub fn most_height(self) -> u64 {
-        if self.insist_exact { Limit::NumberSize.get() * 10 / 3 } else { 1 << 14 }
-    }
-}
+use std::cell::{Cell, RefCell};
 
 /// What the expression language leaves to its user: the queries. `None` means "no such name".
 pub trait Host {
@@ -56,6 +34,8 @@ pub struct World<'a> {
     pub settings: Vec<(Name, Value)>,
     /// Queries are about the jump chain.
     pub embedded: bool,
+    /// Those of the derivatives being taken.
+    pub variables: Vec<Variable>,
     /// Queries asked inside a sum over states, by their place and local values.
     pub memo: RefCell<Vec<(Span, Vec<Value>, Value)>>,
     slots: RefCell<Vec<Slot>>,
@@ -92,6 +72,7 @@ impl<'a> World<'a> {
             precision,
             settings,
             embedded: false,
+            variables: Vec::new(),
             memo: RefCell::default(),
             slots: RefCell::default(),
         }
@@ -104,7 +85,20 @@ impl<'a> World<'a> {
             settings.retain(|(earlier, _)| *earlier != name);
             settings.push((name, value));
         }
-        World { embedded: self.embedded, ..World::new(self.definitions, self.host, self.precision, settings) }
+        World {
+            embedded: self.embedded,
+            variables: self.variables.clone(),
+            ..World::new(self.definitions, self.host, self.precision, settings)
+        }
+    }
+
+    /// The same host and precision, with the parameters of another world.
+    pub fn like(&self, other: &World) -> World<'a> {
+        World {
+            embedded: other.embedded,
+            variables: other.variables.clone(),
+            ..World::new(self.definitions, self.host, self.precision, other.settings.clone())
+        }
     }
 
     pub fn is_set(&self, name: Name) -> bool {
@@ -176,12 +170,34 @@ impl<'a> Scope<'a> {
     /// The local names and their values, the innermost first.
     #[inline]
     pub fn locals(&self) -> impl Iterator<Item = (Name, &'a Value)> + use<'a> {
-        std::iter::successors(self.locals, |local| local.outer).map(|local| (local.name, &local.value))
+        std::iter::successors(self.locals, |local| local.outer)
+            .map(|local| (local.name, &local.value))
     }
 
     /// The values of the local names, and of the parameters that have been set.
     pub fn given_values(&self) -> impl Iterator<Item = &'a Value> + use<'a> {
-        self.locals().map(|(_, value)| value).chain(self.world.settings.iter().map(|(_, value)| value))
+        self.locals()
+            .map(|(_, value)| value)
+            .chain(self.world.settings.iter().map(|(_, value)| value))
+    }
+
+    /// The variables of the derivatives that reach any of these names. What varies is read here,
+    /// and never from a result's coefficients: its part that varies may lie above a cut-off.
+    pub fn variables_of(&self, uses: impl Fn(Name) -> bool) -> Vec<Variable> {
+        if self.world.variables.is_empty() {
+            return Vec::new();
+        }
+        let settings = self.world.settings.iter().map(|(name, value)| (*name, value));
+        let mut series = Vec::new();
+        for (_, value) in self.locals().chain(settings).filter(|(name, _)| uses(*name)) {
+            if matches!(value, Value::Hosted(..)) {
+                return self.world.variables.clone();
+            }
+            value.each_number(&mut |number| {
+                series.extend(number.variable().map(|_| number.clone()))
+            });
+        }
+        Variable::all_among(&series)
     }
 
     /// Whether the script gives this name a value.
@@ -195,8 +211,14 @@ impl<'a> Scope<'a> {
         if let Some((_, value)) = self.locals().find(|(name, _)| *name == word.name) {
             return Ok(value.clone());
         }
-        if let Some(position) = self.world.definitions.state_variables.iter().position(|name| *name == word.name) {
-            return self.state.and_then(|state| state.get(position)).cloned().ok_or_else(|| needs_state(word));
+        if let Some(position) =
+            self.world.definitions.state_variables.iter().position(|name| *name == word.name)
+        {
+            return self
+                .state
+                .and_then(|state| state.get(position))
+                .cloned()
+                .ok_or_else(|| needs_state(word));
         }
         if let Some(Slot::Known(value)) = self.world.slots.borrow().get(word.name.index()) {
             return Ok(value.clone());
@@ -206,15 +228,19 @@ impl<'a> Scope<'a> {
 
     fn look_up_global(self, word: Word) -> Result<Value> {
         let world = self.world;
-        let value = if let Some((_, value)) = world.settings.iter().find(|(name, _)| *name == word.name) {
-            value.clone()
-        } else if let Some(definition) = world.definitions.get(word.name, false) {
-            return self.force(definition, word);
-        } else if world.definitions.phase_values.contains(&word.name) {
-            Value::Symbol(word.name)
-        } else {
-            world.host.and_then(|host| host.value(word, self)).unwrap_or_else(|| Err(self.undefined(word, false)))?
-        };
+        let value =
+            if let Some((_, value)) = world.settings.iter().find(|(name, _)| *name == word.name) {
+                value.clone()
+            } else if let Some(definition) = world.definitions.get(word.name, false) {
+                return self.force(definition, word);
+            } else if world.definitions.phase_values.contains(&word.name) {
+                Value::Symbol(word.name)
+            } else {
+                world
+                    .host
+                    .and_then(|host| host.value(word, self))
+                    .unwrap_or_else(|| Err(self.undefined(word, false)))?
+            };
         world.store(word.name, Slot::Known(value.clone()));
         Ok(value)
     }
@@ -228,12 +254,22 @@ impl<'a> Scope<'a> {
         }
         let per_state = matches!(slot, Slot::PerState);
         world.store(word.name, Slot::InProgress);
-        let result =
-            nested(|| if per_state { self.without_locals() } else { world.scope() }.evaluate(&definition.body));
-        let reads_state = per_state || result.as_ref().is_err_and(|error| error.kind == Kind::NeedsState);
-        let slot = if reads_state { Slot::PerState } else { result.clone().map_or(Slot::Empty, Slot::Known) };
+        let result = nested(|| {
+            if per_state { self.without_locals() } else { world.scope() }.evaluate(&definition.body)
+        });
+        let reads_state =
+            per_state || result.as_ref().is_err_and(|error| error.kind == Kind::NeedsState);
+        let slot = if reads_state {
+            Slot::PerState
+        } else {
+            result.clone().map_or(Slot::Empty, Slot::Known)
+        };
         world.store(word.name, slot);
-        if reads_state && !per_state && self.state.is_some() { self.force(definition, word) } else { result }
+        if reads_state && !per_state && self.state.is_some() {
+            self.force(definition, word)
+        } else {
+            result
+        }
     }
 
     /// The error for a name that has no meaning here, though it may have one elsewhere.
@@ -243,7 +279,9 @@ impl<'a> Scope<'a> {
             Some(_) => "define it above this line, with `param` or `let`",
             None => "define it above the first query; a model's rules cannot ask queries",
         };
-        Error::new(format!("the {what} `{}` has no meaning here", word.name)).at(word.span).help(cure)
+        Error::new(format!("the {what} `{}` has no meaning here", word.name))
+            .at(word.span)
+            .help(cure)
     }
 
     /// Refuses an exact number past the size limit.

@@ -6,7 +6,10 @@ use crate::number::{Complex, Matrix, Num};
 
 pub fn eigenvalues(arguments: &Arguments) -> Result<Value> {
     let precision = arguments.scope.world.precision;
-    let found = arguments.read(0, Value::square)?.matrix.eigenvalues(precision.bits, precision.insist_exact)?;
+    let found = arguments
+        .read(0, Value::square)?
+        .matrix
+        .eigenvalues(precision.bits, precision.insist_exact)?;
     Ok(row_of(found))
 }
 
@@ -31,7 +34,9 @@ pub fn entries(row: &[Complex], select: impl FnOnce(&Value) -> Result<Value>) ->
 pub fn part(value: &Value, function: impl Fn(&Complex) -> Result<Num>) -> Result<Value> {
     match value {
         Value::Complex(row) if row.len() == 1 => function(&row[0]).map(Value::from),
-        Value::Complex(row) => Ok(Matrix::row_of(row.iter().map(function).collect::<Result<_>>()?).into()),
+        Value::Complex(row) => {
+            Ok(Matrix::row_of(row.iter().map(function).collect::<Result<_>>()?).into())
+        }
         Value::Number(number) => function(&number.clone().into()).map(Value::from),
         _ => {
             let grid = value.grid()?;

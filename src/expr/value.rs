@@ -1,14 +1,12 @@
 //! The values of the language.
 
-use std::any::Any;
-use std::rc::Rc;
-
-use rug::Integer;
-
 use super::{Expansion, Varying};
 use crate::base::{Error, Kind, Limit, Result};
 use crate::number::{Complex, Matrix, Num};
 use crate::syntax::Name;
+use rug::Integer;
+use std::any::Any;
+use std::rc::Rc;
 
 #[derive(Clone, Debug)]
 pub enum Value {
@@ -59,14 +57,16 @@ pub struct Table {
 
 impl Range {
     pub fn count(&self) -> Result<Integer> {
-        let steps = (&self.last - &self.first).over(self.step.as_ref().unwrap_or(&Num::ONE))?.floor()?;
+        let steps =
+            (&self.last - &self.first).over(self.step.as_ref().unwrap_or(&Num::ONE))?.floor()?;
         Ok((steps.integer().unwrap_or_default() + 1u32).max(Integer::new()))
     }
 
     pub fn values(&self) -> Result<impl Iterator<Item = Num> + use<>> {
         let count = self.count()?.to_usize().unwrap_or(usize::MAX);
         Limit::Entries.admit(count)?;
-        let (first, step) = (self.first.clone(), self.step.clone().unwrap_or(Num::ONE));
+        let first = self.first.clone();
+        let step = self.step.clone().unwrap_or(Num::ONE);
         Ok((0..count).map(move |index| &first + &(&step * &Num::from(index))))
     }
 }
@@ -83,7 +83,9 @@ impl Value {
             Value::Truth(_) => "a truth value".into(),
             Value::Symbol(name) => format!("the phase value `{name}`"),
             Value::Text(_) => "a string".into(),
-            Value::Matrix(grid) => format!("a {} by {} matrix", grid.matrix.rows(), grid.matrix.cols()),
+            Value::Matrix(grid) => {
+                format!("a {} by {} matrix", grid.matrix.rows(), grid.matrix.cols())
+            }
             Value::Complex(row) if row.len() == 1 => "a complex number".into(),
             Value::Complex(_) => "a row of complex numbers".into(),
             Value::Range(_) => "a range".into(),
@@ -97,11 +99,17 @@ impl Value {
 
     /// The error for finding this where `wanted` belongs.
     pub fn mismatch(&self, wanted: &str) -> Error {
-        let kind = if matches!(self, Value::Varying(_)) { Kind::NoClosedForm } else { Kind::Invalid };
-        let error = Error::of(kind, format!("expected {wanted}, but this is {}", self.description()));
+        let kind =
+            if matches!(self, Value::Varying(_)) { Kind::NoClosedForm } else { Kind::Invalid };
+        let error =
+            Error::of(kind, format!("expected {wanted}, but this is {}", self.description()));
         match self {
-            Value::Complex(_) => error.help("take `real(...)`, `imag(...)` or `abs(...)` of it first"),
-            Value::Expansion(it) => error.help(format!("give its variable a value: `(... with {} = 1)`", it.variable)),
+            Value::Complex(_) => {
+                error.help("take `real(...)`, `imag(...)` or `abs(...)` of it first")
+            }
+            Value::Expansion(it) => {
+                error.help(format!("give its variable a value: `(... with {} = 1)`", it.variable))
+            }
             _ => error.help(format!("write {wanted} here")),
         }
     }
@@ -119,7 +127,11 @@ impl Value {
 
     pub fn non_negative(&self) -> Result<Num> {
         let number = self.number()?;
-        if number.decided_sign()?.is_lt() { Err(self.mismatch("a number that is 0 or more")) } else { Ok(number) }
+        if number.decided_sign()?.is_lt() {
+            Err(self.mismatch("a number that is 0 or more"))
+        } else {
+            Ok(number)
+        }
     }
 
     pub fn probability(&self) -> Result<Num> {
@@ -129,14 +141,18 @@ impl Value {
     }
 
     pub fn text(&self) -> Result<Rc<str>> {
-        if let Value::Text(text) = self { Ok(text.clone()) } else { Err(self.mismatch("a string in double quotes")) }
+        if let Value::Text(text) = self {
+            Ok(text.clone())
+        } else {
+            Err(self.mismatch("a string in double quotes"))
+        }
     }
 
     pub fn integer(&self) -> Result<Integer> {
         let number = self.number()?;
         number.integer().ok_or_else(|| match number.floor() {
             Err(error) => error,
-            Ok(_) => self.mismatch("a whole number"),
+            Ok(_) => self.mismatch("a whole number").with_kind(Kind::NotWhole),
         })
     }
 
@@ -154,7 +170,8 @@ impl Value {
     }
 
     pub fn count(&self) -> Result<usize> {
-        usize::try_from(self.small_integer()?).map_err(|_| self.mismatch("a whole number, 0 or more"))
+        usize::try_from(self.small_integer()?)
+            .map_err(|_| self.mismatch("a whole number, 0 or more"))
     }
 
     #[inline]
@@ -170,7 +187,9 @@ impl Value {
         let matrix = match self {
             Value::Matrix(grid) => return Ok(grid.clone()),
             Value::Range(range) => Matrix::row_of(range.values()?.collect()),
-            _ => Matrix::row_of(vec![self.number().map_err(|_| self.mismatch("a number or a matrix"))?]),
+            _ => Matrix::row_of(vec![
+                self.number().map_err(|_| self.mismatch("a number or a matrix"))?,
+            ]),
         };
         Ok(Rc::new(Grid { matrix, row_labels: None, column_labels: None }))
     }
@@ -183,13 +202,45 @@ impl Value {
 
     /// What a loop over this value visits.
     pub fn items(&self) -> Result<Vec<Value>> {
-        let grid = self
-            .grid()
-            .map_err(|error| if error.kind == Kind::Invalid { self.mismatch("a range or a vector") } else { error })?;
-        if grid.matrix.rows().min(grid.matrix.cols()) > 1 || matches!(self, Value::Number(_) | Value::Truth(_)) {
+        let grid = self.grid().map_err(|error| {
+            if error.kind == Kind::Invalid { self.mismatch("a range or a vector") } else { error }
+        })?;
+        if grid.matrix.rows().min(grid.matrix.cols()) > 1
+            || matches!(self, Value::Number(_) | Value::Truth(_))
+        {
             return Err(self.mismatch("a range or a vector"));
         }
         Ok(grid.matrix.entries().iter().cloned().map(Value::Number).collect())
+    }
+
+    /// Calls `visit` on each number in it.
+    pub fn each_number(&self, visit: &mut dyn FnMut(&Num)) {
+        match self {
+            Value::Number(number) => visit(number),
+            Value::Matrix(grid) => grid.matrix.entries().iter().for_each(visit),
+            Value::Complex(row) => {
+                row.iter().flat_map(|entry| [&entry.re, &entry.im]).for_each(visit)
+            }
+            Value::Range(range) => {
+                [&range.first, &range.last].into_iter().chain(&range.step).for_each(visit)
+            }
+            Value::Tuple(parts) => parts.iter().for_each(|part| part.each_number(visit)),
+            Value::Table(table) => {
+                table.rows.iter().flatten().for_each(|cell| cell.each_number(visit))
+            }
+            Value::Expansion(expansion) => expansion.numbers().for_each(visit),
+            _ => {}
+        }
+    }
+
+    pub fn any_number(&self, test: impl Fn(&Num) -> bool) -> bool {
+        let mut found = false;
+        self.each_number(&mut |number| found |= test(number));
+        found
+    }
+
+    pub fn is_exact(&self) -> bool {
+        !self.any_number(|number| !number.is_exact())
     }
 
     /// True only if both are the same plain value.
@@ -229,7 +280,9 @@ impl std::fmt::Display for Value {
             Value::Text(text) => text.fmt(f),
             // An error on a piece of levels arises at its first level already.
             Value::Varying(varying) => varying.at_start().map_or(Ok(()), |start| start.fmt(f)),
-            Value::Tuple(parts) => write!(f, "({})", parts.iter().map(Value::to_string).collect::<Vec<_>>().join(", ")),
+            Value::Tuple(parts) => {
+                write!(f, "({})", parts.iter().map(Value::to_string).collect::<Vec<_>>().join(", "))
+            }
             _ => f.write_str(&self.description()),
         }
     }

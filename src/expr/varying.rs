@@ -1,16 +1,15 @@
 //! Functions of the position `x` in a piece of levels: sums of polynomials times powers, over a
 //! polynomial. Of other functions, only a bound of that form is kept.
 
-use std::cmp::Ordering;
-use std::rc::Rc;
-
-use rug::Integer;
-
+use super::operators::on_numbers;
 use super::piece::no_closed_form;
 use super::{Piece, Scope, Value};
 use crate::base::{Error, Kind, Result};
 use crate::number::{Num, Polynomial, Variable};
 use crate::syntax::ast::Operator;
+use rug::Integer;
+use std::cmp::Ordering;
+use std::rc::Rc;
 
 /// Past this many coefficients a function is taken to have no closed form.
 const MOST_COEFFICIENTS: usize = 600;
@@ -29,8 +28,11 @@ impl Terms {
     }
 
     fn plus(mut self, base: Num, polynomial: Polynomial) -> Terms {
-        // Equal balls may hide unequal bases, so only exact ones merge.
-        match self.0.iter_mut().find(|(other, _)| base.is_exact() && *other == base) {
+        // Equal balls or series may hide unequal bases.
+        let is_same = |other: &Num| {
+            *other == base && (base.rational().is_some() || (other - &base).is_zero())
+        };
+        match self.0.iter_mut().find(|(other, _)| is_same(other)) {
             Some((_, sum)) => *sum = &*sum + &polynomial,
             None => self.0.push((base, polynomial)),
         }
@@ -39,7 +41,11 @@ impl Terms {
     }
 
     fn add(&self, other: &Terms) -> Terms {
-        other.0.iter().cloned().fold(self.clone(), |sum, (base, polynomial)| sum.plus(base, polynomial))
+        other
+            .0
+            .iter()
+            .cloned()
+            .fold(self.clone(), |sum, (base, polynomial)| sum.plus(base, polynomial))
     }
 
     fn mul(&self, other: &Terms) -> Terms {
@@ -57,14 +63,23 @@ impl Terms {
     /// Terms with no negative number that bound these in size.
     pub fn envelope(&self) -> Result<Terms> {
         let term = |(base, polynomial): &(Num, Polynomial)| {
-            Ok((base.abs()?, Polynomial::new(polynomial.coefficients().iter().map(Num::abs).collect::<Result<_>>()?)))
+            Ok((
+                base.abs()?,
+                Polynomial::new(
+                    polynomial.coefficients().iter().map(Num::abs).collect::<Result<_>>()?,
+                ),
+            ))
         };
         Ok(Terms(self.0.iter().map(term).collect::<Result<_>>()?))
     }
 
     pub fn has_series(&self) -> bool {
-        Variable::among(self.0.iter().flat_map(|(base, polynomial)| polynomial.coefficients().iter().chain([base])))
-            .is_some()
+        Variable::among(
+            self.0
+                .iter()
+                .flat_map(|(base, polynomial)| polynomial.coefficients().iter().chain([base])),
+        )
+        .is_some()
     }
 
     pub fn as_polynomial(&self) -> Option<Polynomial> {
@@ -138,7 +153,8 @@ impl Varying {
 
     /// In lowest terms, and a plain number if it does not vary after all.
     fn into_value(mut self) -> Result<Value> {
-        if self.terms.0.iter().map(|(_, polynomial)| polynomial.degree() + 1).sum::<usize>() + self.denominator.degree()
+        if self.terms.0.iter().map(|(_, polynomial)| polynomial.degree() + 1).sum::<usize>()
+            + self.denominator.degree()
             > MOST_COEFFICIENTS
         {
             return Err(no_closed_form());
@@ -153,14 +169,20 @@ impl Varying {
             // Dividing the common factor by its value at 0 keeps the denominator positive.
             let common = numerator.gcd(&self.denominator)?;
             let common = common.scaled(&common.coefficient(0).recip()?);
-            (self.terms, self.denominator) =
-                (Terms::polynomial(numerator.divide(&common)?.0), self.denominator.divide(&common)?.0);
+            (self.terms, self.denominator) = (
+                Terms::polynomial(numerator.divide(&common)?.0),
+                self.denominator.divide(&common)?.0,
+            );
         }
         if self.denominator.degree() == 0 && self.denominator != one() {
             (self.terms, self.denominator) =
                 (self.terms.mul(&Terms::constant(self.denominator.leading().recip()?)), one());
         }
-        match self.terms().and_then(Terms::as_polynomial).filter(|polynomial| polynomial.degree() == 0) {
+        match self
+            .terms()
+            .and_then(Terms::as_polynomial)
+            .filter(|polynomial| polynomial.degree() == 0)
+        {
             Some(constant) => Ok(constant.coefficient(0).into()),
             None if self.terms.0.is_empty() => Ok(Num::ZERO.into()),
             None => Ok(Value::Varying(Rc::new(self))),
@@ -173,7 +195,9 @@ impl Varying {
             return Err(no_closed_form());
         };
         let lift = |value: &Value| match value {
-            Value::Varying(varying) if Rc::ptr_eq(&varying.piece, &model.piece) => Ok((**varying).clone()),
+            Value::Varying(varying) if Rc::ptr_eq(&varying.piece, &model.piece) => {
+                Ok((**varying).clone())
+            }
             Value::Varying(_) | Value::Matrix(_) | Value::Range(_) => Err(no_closed_form()),
             _ => Ok(Varying::new(&model.piece, Terms::constant(value.number()?))),
         };
@@ -185,7 +209,10 @@ impl Varying {
             return Ok(self.bounded_by(self.envelope()?.add(&other.envelope()?)));
         }
         let terms = self.terms.times(&other.denominator).add(&other.terms.times(&self.denominator));
-        Ok(Varying { denominator: &self.denominator * &other.denominator, ..Varying::new(&self.piece, terms) })
+        Ok(Varying {
+            denominator: &self.denominator * &other.denominator,
+            ..Varying::new(&self.piece, terms)
+        })
     }
 
     fn mul(&self, other: &Varying) -> Result<Varying> {
@@ -199,7 +226,11 @@ impl Varying {
     }
 
     fn sub(&self, other: &Varying) -> Result<Varying> {
-        let negated = other.terms.0.iter().map(|(base, polynomial)| (base.clone(), polynomial.scaled(&-&Num::ONE)));
+        let negated = other
+            .terms
+            .0
+            .iter()
+            .map(|(base, polynomial)| (base.clone(), polynomial.scaled(&-&Num::ONE)));
         if other.is_bound {
             self.add(other)
         } else {
@@ -216,16 +247,25 @@ impl Varying {
         let over = |divisor: Num| -> Result<Terms> {
             Ok(Terms(vec![(base.recip()?, self.denominator.scaled(&divisor.recip()?))]))
         };
+        base.used_as_divisor();
         if polynomial.degree() == 0 {
+            polynomial.coefficient(0).used_as_divisor();
             return Ok(Varying::new(&self.piece, over(polynomial.coefficient(0))?));
         }
         let sign = Num::from(self.piece.sign(polynomial)? as i64);
-        Ok(Varying { denominator: polynomial.scaled(&sign), ..Varying::new(&self.piece, over(sign)?) })
+        Ok(Varying {
+            denominator: polynomial.scaled(&sign),
+            ..Varying::new(&self.piece, over(sign)?)
+        })
     }
 
     fn sign(&self) -> Result<Ordering> {
         let mut signs = self.terms.0.iter().map(|(base, polynomial)| {
-            if base.is_positive() && !self.is_bound { self.piece.sign(polynomial) } else { Err(no_closed_form()) }
+            if base.is_positive() && !self.is_bound {
+                self.piece.sign(polynomial)
+            } else {
+                Err(no_closed_form())
+            }
         });
         signs.try_fold(Ordering::Equal, |sum, sign| match sign? {
             sign if sum.is_eq() || sign.is_eq() || sum == sign => Ok(sum.then(sign)),
@@ -238,7 +278,12 @@ impl Varying {
         a.sub(&b)?.sign()
     }
 
-    pub(super) fn arithmetic(operator: Operator, left: &Value, right: &Value, scope: Scope) -> Result<Value> {
+    pub(super) fn arithmetic(
+        operator: Operator,
+        left: &Value,
+        right: &Value,
+        scope: Scope,
+    ) -> Result<Value> {
         let (a, b) = Varying::pair(left, right)?;
         match operator {
             Operator::Add => a.add(&b)?.into_value(),
@@ -246,12 +291,16 @@ impl Varying {
             Operator::Multiply => a.mul(&b)?.into_value(),
             Operator::Divide => a.mul(&b.recip()?)?.into_value(),
             Operator::Modulo => {
-                let whole = Varying::pair(&Value::Varying(Rc::new(a.clone())), &a.mul(&b.recip()?)?.floor()?)?.1;
+                let whole = Varying::pair(
+                    &Value::Varying(Rc::new(a.clone())),
+                    &a.mul(&b.recip()?)?.floor()?,
+                )?
+                .1;
                 a.sub(&b.mul(&whole)?)?.into_value()
             }
             Operator::Power => match (left.number(), right.number()) {
                 (Ok(base), _) => {
-                    b.exponential(|exponent| base.pow(exponent, scope.bits(), scope.world.precision.insist_exact))
+                    b.exponential(|exponent| on_numbers(Operator::Power, &base, exponent, scope))
                 }
                 (_, exponent) => a.power(&exponent?),
             },
@@ -260,15 +309,20 @@ impl Varying {
 
     /// `power(self)` for a linear function, where `power` turns sums into products.
     pub(super) fn exponential(&self, power: impl Fn(&Num) -> Result<Num>) -> Result<Value> {
-        let line =
-            self.terms().and_then(Terms::as_polynomial).filter(|line| line.degree() <= 1).ok_or_else(no_closed_form)?;
-        let (start, base) = (power(&line.coefficient(0))?, power(&line.coefficient(1)).map_err(|_| no_closed_form())?);
+        let line = self
+            .terms()
+            .and_then(Terms::as_polynomial)
+            .filter(|line| line.degree() <= 1)
+            .ok_or_else(no_closed_form)?;
+        let start = power(&line.coefficient(0))?;
+        let base = power(&line.coefficient(1)).map_err(|_| no_closed_form())?;
         if base.is_zero() {
             // `0^x` is 0 after its first value.
             self.piece.sign(&line)?;
             return Ok(start.into());
         }
-        Varying::new(&self.piece, Terms::default().plus(base, Polynomial::constant(start))).into_value()
+        Varying::new(&self.piece, Terms::default().plus(base, Polynomial::constant(start)))
+            .into_value()
     }
 
     pub(super) fn power(&self, exponent: &Num) -> Result<Value> {
@@ -276,10 +330,15 @@ impl Varying {
             return self.recip()?.power(&-exponent);
         }
         let whole = -(-exponent).floor()?.integer().unwrap_or_default();
-        let count = whole.to_usize().filter(|count| *count < MOST_COEFFICIENTS).ok_or_else(no_closed_form)?;
+        let count = whole
+            .to_usize()
+            .filter(|count| *count < MOST_COEFFICIENTS)
+            .ok_or_else(no_closed_form)?;
         let unit = Varying::new(&self.piece, Terms::constant(Num::ONE));
         let power = (0..count).try_fold(unit, |power, _| {
-            (power.terms.0.len() < MOST_COEFFICIENTS).then(|| power.mul(self)).ok_or_else(no_closed_form)?
+            (power.terms.0.len() < MOST_COEFFICIENTS)
+                .then(|| power.mul(self))
+                .ok_or_else(no_closed_form)?
         })?;
         if exponent.integer().is_some() {
             return power.into_value();
@@ -318,7 +377,8 @@ impl Varying {
             }
             return self.bounded_by(self.envelope()?.add(&Terms::constant(Num::ONE))).into_value();
         };
-        let stride = steps.iter().fold(Integer::from(1), |stride, step| stride.lcm(step.big().denom()));
+        let stride =
+            steps.iter().fold(Integer::from(1), |stride, step| stride.lcm(step.big().denom()));
         if stride != 1 {
             return Err(Error::of(
                 Kind::Stride(stride.to_u64().unwrap_or(u64::MAX)),
@@ -326,7 +386,8 @@ impl Varying {
             ));
         }
         let start = polynomial.coefficient(0);
-        let coefficients = [start.floor()?].into_iter().chain(polynomial.coefficients().iter().skip(1).cloned());
+        let coefficients =
+            [start.floor()?].into_iter().chain(polynomial.coefficients().iter().skip(1).cloned());
         Varying::polynomial(&self.piece, Polynomial::new(coefficients.collect()))
     }
 }

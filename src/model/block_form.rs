@@ -1,8 +1,5 @@
 //! `block` statements into moves, with their shapes and row sums checked.
 
-use std::cell::OnceCell;
-use std::rc::Rc;
-
 use super::compile::Source;
 use super::repetition::Survey;
 use super::{Declarations, Level, Move, Space};
@@ -10,6 +7,8 @@ use crate::base::{Error, Limit, Locate, Result, checkpoint};
 use crate::expr::{Grid, Scope, Value};
 use crate::number::{Matrix, Num};
 use crate::syntax::ast::Block;
+use std::cell::OnceCell;
+use std::rc::Rc;
 
 const PART_NAMES: [&str; 3] = ["down", "local", "up"];
 
@@ -30,10 +29,9 @@ pub struct BlockForm<'a> {
 }
 
 fn evaluate(block: &Block, scope: Scope) -> Result<Parts> {
-    let [down, local, up] = block
-        .parts
-        .each_ref()
-        .map(|part| part.as_ref().map(|expr| scope.evaluate(expr)?.grid().at(expr.span)).transpose());
+    let [down, local, up] = block.parts.each_ref().map(|part| {
+        part.as_ref().map(|expr| scope.evaluate(expr)?.grid().at(expr.span)).transpose()
+    });
     Ok([down?, local?, up?])
 }
 
@@ -48,8 +46,13 @@ impl<'a> BlockForm<'a> {
                     .help("add `local L`; it holds the diagonal"));
             }
             if last.is_none_or(|last| first <= last) {
-                let varies = block.parts.iter().flatten().any(|expr| scope.world.definitions.mentions_state(expr));
-                let constant = if varies { None } else { Some((evaluate(block, scope)?, OnceCell::new())) };
+                let varies = block
+                    .parts
+                    .iter()
+                    .flatten()
+                    .any(|expr| scope.world.definitions.mentions_state(expr));
+                let constant =
+                    if varies { None } else { Some((evaluate(block, scope)?, OnceCell::new())) };
                 stretches.push(Stretch { block, first, last, constant });
             }
         }
@@ -65,7 +68,9 @@ impl<'a> BlockForm<'a> {
                 .help("give each level exactly one block"));
         }
         if stretches.is_empty() {
-            return Err(Error::new("the blocks cover no level").help("a range `a..b` needs `a <= b`"));
+            return Err(
+                Error::new("the blocks cover no level").help("a range `a..b` needs `a <= b`")
+            );
         }
         Ok(BlockForm { scope, discrete: declarations.is_discrete(), stretches })
     }
@@ -75,7 +80,9 @@ impl<'a> BlockForm<'a> {
     }
 
     fn stretch(&self, level: i64) -> Option<&Stretch<'a>> {
-        self.stretches.iter().find(|stretch| stretch.first <= level && stretch.last.is_none_or(|last| level <= last))
+        self.stretches
+            .iter()
+            .find(|stretch| stretch.first <= level && stretch.last.is_none_or(|last| level <= last))
     }
 
     fn parts(&self, stretch: &Stretch, level: Value) -> Result<Parts> {
@@ -87,7 +94,10 @@ impl<'a> BlockForm<'a> {
 
     /// The number of phases at a level; `None` if there is no such level.
     fn size(&self, level: i64) -> Result<Option<usize>> {
-        let parts = self.stretch(level).map(|stretch| self.parts(stretch, Num::from(level).into())).transpose()?;
+        let parts = self
+            .stretch(level)
+            .map(|stretch| self.parts(stretch, Num::from(level).into()))
+            .transpose()?;
         Ok(parts.and_then(|[_, local, _]| local).map(|local| local.matrix.rows()))
     }
 
@@ -95,14 +105,27 @@ impl<'a> BlockForm<'a> {
         let rows = parts[1].as_ref().map_or(0, |local| local.matrix.rows());
         for index in [1, 0, 2] {
             let (Some(grid), Some(expr)) = (&parts[index], &block.parts[index]) else { continue };
-            let (name, target, shape) = (PART_NAMES[index], level + index as i64 - 1, grid.matrix.shape());
+            let name = PART_NAMES[index];
+            let target = level + index as i64 - 1;
+            let shape = grid.matrix.shape();
             let error = match self.size(target)? {
                 Some(cols) if shape == (rows, cols) => continue,
                 None if grid.matrix.entries().iter().all(Num::is_zero) => continue,
-                Some(cols) => Error::new(format!("the `{name}` block of level {level} is {} by {}, but must be {rows} by {cols}", shape.0, shape.1))
-                    .help(format!("it needs a row for each phase of level {level} and a column for each of level {target}; where sizes change, give that level a `block` of its own")),
-                None => Error::new(format!("level {level} has a `{name}` block, but there is no level {target}"))
-                    .help(format!("give level {level} a `block` of its own without `{name}`; if `up` and `down` are swapped, swap them back")),
+                Some(cols) => Error::new(format!(
+                    "the `{name}` block of level {level} is {} by {}, but must be {rows} by {cols}",
+                    shape.0, shape.1
+                ))
+                .help(format!(
+                    "it needs a row for each phase of level {level} and a column for each of \
+                     level {target}; where sizes change, give that level a `block` of its own"
+                )),
+                None => Error::new(format!(
+                    "level {level} has a `{name}` block, but there is no level {target}"
+                ))
+                .help(format!(
+                    "give level {level} a `block` of its own without `{name}`; if `up` and `down` \
+                     are swapped, swap them back"
+                )),
             };
             return Err(error.at(expr.span));
         }
@@ -112,8 +135,14 @@ impl<'a> BlockForm<'a> {
     fn moves(&self, block: &Block, parts: &Parts, level: i64) -> Result<Level> {
         let rows = parts[1].as_ref().map_or(0, |local| local.matrix.rows());
         let target = Num::from(i64::from(self.discrete));
-        let room = parts.iter().flatten().flat_map(|grid| grid.matrix.entries()).filter(|rate| !rate.is_zero()).count();
-        let (mut result, mut moves) = (Level::with_room(room), Vec::new());
+        let room = parts
+            .iter()
+            .flatten()
+            .flat_map(|grid| grid.matrix.entries())
+            .filter(|rate| !rate.is_zero())
+            .count();
+        let mut result = Level::with_room(room);
+        let mut moves = Vec::new();
         for row in 0..rows {
             checkpoint()?;
             let in_row = parts.iter().flatten().filter(|grid| row < grid.matrix.rows());
@@ -136,9 +165,10 @@ impl<'a> BlockForm<'a> {
                             col + 1,
                             PART_NAMES[index]
                         ));
-                        return Err(error
-                            .at(span)
-                            .help("only the diagonal of `local` may be negative, and only in continuous time"));
+                        return Err(error.at(span).help(
+                            "only the diagonal of `local` may be negative, and only in continuous \
+                             time",
+                        ));
                     }
                     moves.push(Move {
                         rate: rate.clone(),
@@ -160,32 +190,52 @@ impl<'a> BlockForm<'a> {
     fn bad_row_sum(&self, parts: &Parts, level: i64, row: usize, sum: &Num, target: &Num) -> Error {
         let residue = sum - target;
         let error = Error::new(format!(
-            "row {} of the blocks of level {level} sums to {sum}, not {target}: the residue is {residue}",
+            "row {} of the blocks of level {level} sums to {sum}, not {target}: the residue is \
+             {residue}",
             row + 1
         ));
         let total = |parts: &[Option<Rc<Grid>>], sums: fn(&Matrix) -> Matrix| {
             let mut all = parts.iter().flatten().map(|grid| sums(&grid.matrix));
             let first = all.next()?;
-            all.try_fold(first, |total, more| (total.shape() == more.shape()).then(|| &total + &more))
+            all.try_fold(first, |total, more| {
+                (total.shape() == more.shape()).then(|| &total + &more)
+            })
         };
-        let all_equal =
-            |sums: Option<Matrix>, value: &Num| sums.is_some_and(|sums| sums.entries().iter().all(|sum| sum == value));
+        let all_equal = |sums: Option<Matrix>, value: &Num| {
+            sums.is_some_and(|sums| sums.entries().iter().all(|sum| sum == value))
+        };
         let endless = &self.stretches[self.stretches.len() - 1];
         let repeating = self.parts(endless, Num::from(endless.first).into()).unwrap_or_default();
         let column_sums = |matrix: &Matrix| matrix.transpose().row_sums();
         let is_transposed = |parts: &Parts| {
-            all_equal(total(parts, column_sums), target) && !all_equal(total(parts, Matrix::row_sums), target)
+            all_equal(total(parts, column_sums), target)
+                && !all_equal(total(parts, Matrix::row_sums), target)
         };
         let with_other_direction = [repeating[0].clone(), parts[1].clone()];
         error.help(if is_transposed(parts) || is_transposed(&repeating) {
-            format!("the columns sum to {} instead, so the matrices look transposed: write `L'` for `L`, and likewise the others", if self.discrete { "one" } else { "zero" })
-        } else if parts[0].is_none() && repeating[0].is_some() && all_equal(total(&with_other_direction, Matrix::row_sums), target) {
-            "the sums come right with the `down` block in place of `up`: the two look swapped (texts use A0 and A2 both ways round)".into()
+            format!(
+                "the columns sum to {} instead, so the matrices look transposed: write `L'` for \
+                 `L`, and likewise the others",
+                if self.discrete { "one" } else { "zero" }
+            )
+        } else if parts[0].is_none()
+            && repeating[0].is_some()
+            && all_equal(total(&with_other_direction, Matrix::row_sums), target)
+        {
+            "the sums come right with the `down` block in place of `up`: the two look swapped \
+             (texts use A0 and A2 both ways round)"
+                .into()
         } else if all_equal(total(parts, Matrix::row_sums), &(&Num::ONE - target)) {
-            format!("every row sums to {sum}: {} `time discrete`", if self.discrete { "drop" } else { "if these are probabilities, add" })
+            format!(
+                "every row sums to {sum}: {} `time discrete`",
+                if self.discrete { "drop" } else { "if these are probabilities, add" }
+            )
         } else {
             let identity = if self.discrete { " + eye(m)" } else { "" };
-            format!("correct the row; if the entries were rounded, let the diagonal take up the residue: `local L - diag((D + L + A) * ones(m)){identity}`")
+            format!(
+                "correct the row; if the entries were rounded, let the diagonal take up the \
+                 residue: `local L - diag((D + L + A) * ones(m)){identity}`"
+            )
         })
     }
 }
@@ -193,8 +243,9 @@ impl<'a> BlockForm<'a> {
 impl Source for BlockForm<'_> {
     fn level(&self, number: i64) -> Result<Rc<Level>> {
         let stretch = self.stretch(number).expect("the blocks cover every level");
-        let parts =
-            self.parts(stretch, Num::from(number).into()).map_err(|error| error.note(format!("at level {number}")))?;
+        let parts = self
+            .parts(stretch, Num::from(number).into())
+            .map_err(|error| error.note(format!("at level {number}")))?;
         self.check_shapes(stretch.block, &parts, number)?;
         let known = stretch.constant.as_ref().map(|(_, level)| level);
         if let Some(level) = known.and_then(OnceCell::get) {

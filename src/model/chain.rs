@@ -4,12 +4,11 @@
 //! neighbouring tiers. In discrete time the solvers work on `P - I`, which has the same
 //! stationary law, `R` and `G`.
 
-use std::ops::Range;
-use std::rc::Rc;
-
 use super::{Extent, Model};
 use crate::base::{Limit, Result};
 use crate::number::{Num, Sparse};
+use std::ops::Range;
+use std::rc::Rc;
 
 /// Rates to the tier below, within the tier (with the diagonal), and to the tier above.
 #[derive(Clone, Debug)]
@@ -25,7 +24,11 @@ impl Blocks {
     }
 
     pub fn map(&self, change: impl Fn(&Sparse) -> Sparse) -> Blocks {
-        Blocks { down: change(&self.down).into(), local: change(&self.local).into(), up: change(&self.up).into() }
+        Blocks {
+            down: change(&self.down).into(),
+            local: change(&self.local).into(),
+            up: change(&self.up).into(),
+        }
     }
 
     pub fn restricted(&self, phases: &[usize]) -> Blocks {
@@ -38,7 +41,8 @@ impl Blocks {
 
     /// The same blocks, with each phase also left for good at the given rate.
     pub fn killed(&self, rate: impl Fn(usize) -> Num) -> Blocks {
-        let diagonal = Sparse::from_rows(self.size(), self.size(), |phase| [(phase, -&rate(phase))]);
+        let diagonal =
+            Sparse::from_rows(self.size(), self.size(), |phase| [(phase, -&rate(phase))]);
         if diagonal.values().is_empty() {
             self.clone()
         } else {
@@ -48,7 +52,10 @@ impl Blocks {
 
     /// The total rate out of a phase.
     pub fn exit_rate(&self, phase: usize) -> Num {
-        self.local.row(phase).find(|(col, _)| *col == phase).map_or(Num::ZERO, |(_, diagonal)| -diagonal)
+        self.local
+            .row(phase)
+            .find(|(col, _)| *col == phase)
+            .map_or(Num::ZERO, |(_, diagonal)| -diagonal)
     }
 
     pub fn values(&self) -> impl Iterator<Item = &Num> {
@@ -114,14 +121,16 @@ impl Model {
     fn rates(&self, from: Range<usize>, into: Range<usize>) -> Sparse {
         let offsets = self.offsets(into.clone());
         let room = from.clone().map(|index| self.level(index).all_moves().len()).sum();
-        let (mut rates, mut row) = (Sparse::with_cols(offsets[into.len()]).with_room(room), Vec::new());
+        let mut rates = Sparse::with_cols(offsets[into.len()]).with_room(room);
+        let mut row = Vec::new();
         for index in from {
             let level = self.level(index);
             for position in 0..level.size() {
                 for step in level.departures(position) {
                     let target = index.wrapping_add_signed(step.jump as isize);
                     if into.contains(&target) {
-                        let position = self.level(target).position(step.to).expect("moves end in states");
+                        let position =
+                            self.level(target).position(step.to).expect("moves end in states");
                         row.push((offsets[target - into.start] + position, step.rate.clone()));
                     }
                 }
@@ -136,7 +145,11 @@ impl Model {
     pub fn chain(&self, least_top: usize, multiple: usize) -> Result<Chain> {
         let Extent::Repeating { from, period } = self.extent else {
             let all = 0..self.levels.len();
-            return Ok(Chain { offsets: self.offsets(all.clone()), rates: self.rates(all.clone(), all), tail: None });
+            return Ok(Chain {
+                offsets: self.offsets(all.clone()),
+                rates: self.rates(all.clone(), all),
+                tail: None,
+            });
         };
         let unit = (period..).step_by(period).find(|unit| unit % multiple == 0).unwrap_or(period);
         let span = Model::reach(&self.levels[from..]).max(1).next_multiple_of(unit);
@@ -148,9 +161,13 @@ impl Model {
         })?;
 
         let landing = |index: usize| {
-            self.level(index).all_moves().iter().map(move |step| index.saturating_add_signed(step.jump as isize) + 1)
+            self.level(index)
+                .all_moves()
+                .iter()
+                .map(move |step| index.saturating_add_signed(step.jump as isize) + 1)
         };
-        let lowest = least_top.max((0..from).flat_map(landing).max().unwrap_or(0).saturating_sub(2 * span));
+        let lowest =
+            least_top.max((0..from).flat_map(landing).max().unwrap_or(0).saturating_sub(2 * span));
         let serves = |top: &usize| {
             let above = *top + span;
             let alike = || {
@@ -159,15 +176,21 @@ impl Model {
                     && upward.values().iter().all(Num::is_exact)
                     && upward == self.rates(tier(above), tier(above + span))
             };
-            (0..from.min(*top)).flat_map(landing).all(|end| end <= above) && (*top >= from || above >= from && alike())
+            (0..from.min(*top)).flat_map(landing).all(|end| end <= above)
+                && (*top >= from || above >= from && alike())
         };
         Limit::States.admit(lowest.saturating_mul(width) / span)?;
-        let top_level = (lowest.max(from.saturating_sub(span))..).find(serves).expect("high enough, every tier serves");
+        let top_level = (lowest.max(from.saturating_sub(span))..)
+            .find(serves)
+            .expect("high enough, every tier serves");
 
         let [below, here, above] = [0, 1, 2].map(|step| tier(top_level + step * span));
         let exits: Vec<Num> = here
             .clone()
-            .flat_map(|index| (0..self.level(index).size()).map(move |position| self.level(index).exit_rate(position)))
+            .flat_map(|index| {
+                (0..self.level(index).size())
+                    .map(move |position| self.level(index).exit_rate(position))
+            })
             .collect();
         let moves = Blocks {
             down: self.rates(here.clone(), below).into(),
@@ -176,6 +199,10 @@ impl Model {
         };
         let head = 0..top_level + span;
         let tail = Tail { top_level, span, blocks: moves.killed(|phase| exits[phase].clone()) };
-        Ok(Chain { offsets: self.offsets(head.clone()), rates: self.rates(head.clone(), head), tail: Some(tail) })
+        Ok(Chain {
+            offsets: self.offsets(head.clone()),
+            rates: self.rates(head.clone(), head),
+            tail: Some(tail),
+        })
     }
 }

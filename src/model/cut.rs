@@ -1,15 +1,17 @@
 //! What a model whose blocks never repeat keeps of the levels above its cut-off.
 
-use std::rc::Rc;
-
 use super::{Level, Model, Move};
+use crate::base::error::Result;
 use crate::base::{Error, Kind, Limit};
 use crate::number::{Num, Polynomial};
+use std::collections::BTreeSet;
+use std::rc::Rc;
 
 /// The model's own levels end at the cut-off, and lack the moves that would cross it.
 #[derive(Clone, Debug)]
 pub struct Cut {
-    /// Those moves, each with the level index and position of its state, in the order of the states.
+    /// Those moves, each with the level index and position of its state, in the order of the
+    /// states.
     pub leaving: Vec<(usize, usize, Move)>,
     /// The model's levels with all their moves.
     pub whole: Vec<Rc<Level>>,
@@ -38,7 +40,8 @@ pub struct EndlessMove {
     pub numerator: Polynomial,
 }
 
-/// The error that makes the ladder raise the cut-off, and that the user sees if none is high enough.
+/// The error that makes the ladder raise the cut-off, and that the user sees if none is high
+/// enough.
 pub fn unsettled() -> Error {
     Error::of(Kind::Unsettled, "the answer does not settle as the cut-off grows")
 }
@@ -50,33 +53,67 @@ pub fn most_cut_states(width: usize) -> u64 {
 }
 
 impl Model {
-    /// A cut model as a plain finite one, in which a move across the cut-off changes only the phase.
-    pub fn held_back(&self) -> Model {
+    /// A cut model as a plain finite one, in which a move across the cut-off stops at the highest
+    /// state in its phase.
+    pub fn held_back(&self) -> Result<Model> {
         let mut model = self.clone();
-        let Some(cut) = model.cut.take() else { return model };
+        let Some(cut) = model.cut.take() else { return Ok(model) };
         for moves in cut.leaving.chunk_by(|a, b| a.0 == b.0) {
-            let (old, mut level) = (self.level(moves[0].0), Level::default());
-            for (position, code) in old.codes.iter().enumerate() {
-                let held = moves.iter().filter(|(_, from, step)| *from == position && old.position(step.to).is_some());
-                let held = held.map(|(_, _, step)| Move { jump: 0, ..step.clone() });
-                level.push_state(*code, old.moves(position).iter().cloned().chain(held));
+            let index = moves[0].0;
+            let mut level = Level::default();
+            for (position, code) in self.level(index).codes.iter().enumerate() {
+                let mut steps = self.level(index).moves(position).to_vec();
+                for (_, _, step) in moves.iter().filter(|(_, from, _)| *from == position) {
+                    let top =
+                        self.levels.iter().rposition(|level| level.position(step.to).is_some());
+                    steps.push(Move {
+                        jump: top.ok_or_else(unsettled)? as i64 - index as i64,
+                        ..step.clone()
+                    });
+                }
+                level.push_state(*code, steps);
             }
-            model.levels[moves[0].0] = Rc::new(level);
+            model.levels[index] = Rc::new(level);
         }
-        model
+        Ok(model)
+    }
+
+    /// A cut model as a plain finite one with all its moves. Those that cross the cut-off end in
+    /// their true states, which are never left.
+    pub fn opened(&self) -> Result<Model> {
+        let Some(cut) = &self.cut else { return Ok(self.clone()) };
+        let landing =
+            |(index, _, step): &(usize, usize, Move)| (index + step.jump as usize, step.to);
+        let landings: Vec<_> =
+            cut.leaving.iter().map(landing).collect::<BTreeSet<_>>().into_iter().collect();
+        let mut levels = cut.whole.clone();
+        let empty = Rc::new(Level::default());
+        for states in landings.chunk_by(|a, b| a.0 == b.0) {
+            Limit::States.admit(states[0].0)?;
+            let mut level = Level::default();
+            states.iter().for_each(|(_, code)| level.push_state(*code, []));
+            levels.resize(states[0].0, empty.clone());
+            levels.push(Rc::new(level));
+        }
+        Ok(Model { levels, cut: None, ..self.clone() })
     }
 }
 
 impl Cut {
     /// The cut at the top of `whole`, and the levels without the moves that leave it.
-    pub(super) fn new(whole: Vec<Rc<Level>>, endless: Option<Vec<Endless>>) -> (Cut, Vec<Rc<Level>>) {
-        let (mut leaving, mut levels) = (Vec::new(), whole.clone());
+    pub(super) fn new(
+        whole: Vec<Rc<Level>>,
+        endless: Option<Vec<Endless>>,
+    ) -> (Cut, Vec<Rc<Level>>) {
+        let mut leaving = Vec::new();
+        let mut levels = whole.clone();
         for (index, level) in whole.iter().enumerate() {
             let leaves = |step: &Move| step.jump >= (whole.len() - index) as i64;
             if level.all_moves().iter().any(leaves) {
                 let mut kept = Level::default();
                 for (position, code) in level.codes.iter().enumerate() {
-                    let (out, inside): (Vec<_>, Vec<_>) = level.moves(position).iter().cloned().partition(leaves);
+                    let (out, inside): (Vec<_>, Vec<_>) =
+                        level.moves(position).iter().cloned().partition(leaves);
                     leaving.extend(out.into_iter().map(|step| (index, position, step)));
                     kept.push_state(*code, inside);
                 }
@@ -92,7 +129,9 @@ impl Endless {
     pub(super) fn push(&mut self, mut step: EndlessMove, denominator: &Polynomial) {
         // Equal balls may hide unequal denominators.
         if !(denominator.is_exact() && *denominator == self.denominator) {
-            self.moves.iter_mut().for_each(|known| known.numerator = &known.numerator * denominator);
+            self.moves
+                .iter_mut()
+                .for_each(|known| known.numerator = &known.numerator * denominator);
             step.numerator = &step.numerator * &self.denominator;
             self.denominator = &self.denominator * denominator;
         }
@@ -100,7 +139,13 @@ impl Endless {
     }
 
     pub(super) fn without_moves(code: u32, first: i64, stride: u64) -> Endless {
-        Endless { code, first, stride, denominator: Polynomial::constant(Num::ONE), moves: Vec::new() }
+        Endless {
+            code,
+            first,
+            stride,
+            denominator: Polynomial::constant(Num::ONE),
+            moves: Vec::new(),
+        }
     }
 
     pub(super) fn is_exact(&self) -> bool {
@@ -114,9 +159,14 @@ impl Endless {
 
     /// The part of this piece that begins at one of its levels, with a multiple of its stride.
     pub fn part(&self, first: i64, stride: u64) -> Endless {
-        let (start, step) = ((first - self.first) / self.stride as i64, (stride / self.stride) as i64);
+        let start = (first - self.first) / self.stride as i64;
+        let step = (stride / self.stride) as i64;
         let along = |polynomial: &Polynomial| polynomial.along(start.into(), step.into());
-        let moves = self.moves.iter().map(|step| EndlessMove { numerator: along(&step.numerator), ..*step }).collect();
+        let moves = self
+            .moves
+            .iter()
+            .map(|step| EndlessMove { numerator: along(&step.numerator), ..*step })
+            .collect();
         Endless { code: self.code, first, stride, denominator: along(&self.denominator), moves }
     }
 

@@ -1,10 +1,9 @@
 //! A model as written so far.
 
-use std::sync::Arc;
-
 use crate::base::{Error, Result, Span};
 use crate::syntax::Name;
 use crate::syntax::ast::{Block, Declaration, During, Expr, Levels, PhaseValues, Rule, Word};
+use std::sync::Arc;
 
 #[derive(Clone, Debug, Default)]
 pub struct Declarations(pub Vec<Arc<Declaration>>);
@@ -36,7 +35,10 @@ impl Declarations {
         let in_rule_form = |declaration: &Declaration| {
             matches!(
                 declaration,
-                Declaration::Level(..) | Declaration::Phase(..) | Declaration::Where(_) | Declaration::Rule(_)
+                Declaration::Level(..)
+                    | Declaration::Phase(..)
+                    | Declaration::Where(_)
+                    | Declaration::Rule(_)
             )
         };
         let mixed = match declaration {
@@ -45,17 +47,24 @@ impl Declarations {
         };
         if mixed {
             let error = Error::new("a model is written either as rules or as blocks, not both");
-            return Err(error.help("`block` declares the level `n` and the phase `j` by itself: drop `level`, `phase`, `where` and the rules"));
+            return Err(error.help(
+                "`block` declares the level `n` and the phase `j` by itself: drop `level`, \
+                 `phase`, `where` and the rules",
+            ));
         }
         match (declaration, self.level()) {
             (Declaration::Level(new, _), Some((old, _))) if new.name != old.name => {
                 Err(Error::new(format!("the model has a level variable already, `{}`", old.name))
                     .help(format!("make this one a phase: `phase {} in 0..K`", new.name)))
             }
-            (Declaration::Level(new, _), _) if self.phases().any(|(phase, _)| phase.name == new.name) => {
+            (Declaration::Level(new, _), _)
+                if self.phases().any(|(phase, _)| phase.name == new.name) =>
+            {
                 Err(taken(new))
             }
-            (Declaration::Phase(new, _), Some((level, _))) if level.name == new.name => Err(taken(new)),
+            (Declaration::Phase(new, _), Some((level, _))) if level.name == new.name => {
+                Err(taken(new))
+            }
             _ => Ok(()),
         }
     }
@@ -64,49 +73,84 @@ impl Declarations {
         self.0.is_empty()
     }
 
-    fn find<'a, T>(&'a self, pick: impl Fn(&'a Declaration) -> Option<T>) -> impl Iterator<Item = T> {
+    fn find<'a, T>(
+        &'a self,
+        pick: impl Fn(&'a Declaration) -> Option<T>,
+    ) -> impl Iterator<Item = T> {
         self.0.iter().filter_map(move |declaration| pick(declaration))
     }
 
     pub fn level(&self) -> Option<(&Word, &Levels)> {
-        self.find(
-            |declaration| if let Declaration::Level(word, levels) = declaration { Some((word, levels)) } else { None },
-        )
+        self.find(|declaration| {
+            if let Declaration::Level(word, levels) = declaration {
+                Some((word, levels))
+            } else {
+                None
+            }
+        })
         .next()
     }
 
     pub fn phases(&self) -> impl Iterator<Item = (&Word, &PhaseValues)> {
-        self.find(
-            |declaration| if let Declaration::Phase(word, values) = declaration { Some((word, values)) } else { None },
-        )
+        self.find(|declaration| {
+            if let Declaration::Phase(word, values) = declaration {
+                Some((word, values))
+            } else {
+                None
+            }
+        })
     }
 
     pub fn filters(&self) -> impl Iterator<Item = &Expr> {
-        self.find(|declaration| if let Declaration::Where(condition) = declaration { Some(condition) } else { None })
+        self.find(|declaration| {
+            if let Declaration::Where(condition) = declaration { Some(condition) } else { None }
+        })
     }
 
     pub fn rules(&self) -> impl Iterator<Item = &Rule> {
-        self.find(|declaration| if let Declaration::Rule(rule) = declaration { Some(&**rule) } else { None })
+        self.find(
+            |declaration| {
+                if let Declaration::Rule(rule) = declaration { Some(&**rule) } else { None }
+            },
+        )
     }
 
     pub fn blocks(&self) -> impl Iterator<Item = &Block> {
-        self.find(|declaration| if let Declaration::Block(block) = declaration { Some(&**block) } else { None })
+        self.find(
+            |declaration| {
+                if let Declaration::Block(block) = declaration { Some(&**block) } else { None }
+            },
+        )
     }
 
     pub fn start(&self) -> Option<&Expr> {
-        self.find(|declaration| if let Declaration::Start(state) = declaration { Some(state) } else { None }).next()
+        self.find(
+            |declaration| {
+                if let Declaration::Start(state) = declaration { Some(state) } else { None }
+            },
+        )
+        .next()
     }
 
     pub fn intervals(&self) -> impl Iterator<Item = &During> {
-        self.find(|declaration| if let Declaration::During(during) = declaration { Some(&**during) } else { None })
+        self.find(|declaration| {
+            if let Declaration::During(during) = declaration { Some(&**during) } else { None }
+        })
     }
 
     pub fn period(&self) -> Option<&Expr> {
-        self.find(|declaration| if let Declaration::Period(length) = declaration { Some(length) } else { None }).next()
+        self.find(
+            |declaration| {
+                if let Declaration::Period(length) = declaration { Some(length) } else { None }
+            },
+        )
+        .next()
     }
 
     pub fn is_discrete(&self) -> bool {
-        self.0.iter().any(|declaration| matches!(**declaration, Declaration::Time { discrete: true }))
+        self.0
+            .iter()
+            .any(|declaration| matches!(**declaration, Declaration::Time { discrete: true }))
     }
 
     /// The level variable, then the phase variables.
@@ -123,8 +167,9 @@ impl Declarations {
     }
 
     pub fn phase_values(&self) -> Vec<Name> {
-        let sets =
-            self.phases().filter_map(|(_, values)| if let PhaseValues::Set(set) = values { Some(set) } else { None });
+        let sets = self.phases().filter_map(|(_, values)| {
+            if let PhaseValues::Set(set) = values { Some(set) } else { None }
+        });
         sets.flatten().filter_map(Expr::name).collect()
     }
 
@@ -143,5 +188,7 @@ impl Declarations {
 }
 
 fn taken(word: &Word) -> Error {
-    Error::new(format!("`{}` is a state variable already", word.name)).at(word.span).help("give this one another name")
+    Error::new(format!("`{}` is a state variable already", word.name))
+        .at(word.span)
+        .help("give this one another name")
 }

@@ -1,15 +1,13 @@
 //! A compiled model: its levels, each with its states and their moves.
 
-use std::rc::Rc;
-
-use rug::Integer;
-
 use super::space::state_label;
 use super::{Cut, Space};
 use crate::base::{Error, Kind, Limit, Result};
 use crate::expr::Value;
-use crate::number::{Matrix, Num};
+use crate::number::{Mag, Matrix, Num};
 use crate::syntax::Name;
+use rug::Integer;
+use std::rc::Rc;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Move {
@@ -86,7 +84,11 @@ impl Level {
     }
 
     pub fn label_rate(&self, position: usize, label: u16) -> Num {
-        self.moves(position).iter().filter(|step| step.label == Some(label)).map(|step| &step.rate).sum()
+        self.moves(position)
+            .iter()
+            .filter(|step| step.label == Some(label))
+            .map(|step| &step.rate)
+            .sum()
     }
 
     /// The jump chain's level: rates over the exit rate. An absorbing state stays put.
@@ -95,7 +97,8 @@ impl Level {
         for (position, code) in self.codes.iter().enumerate() {
             let total = self.exit_rate(position);
             let scale = if total.is_zero() { Num::ZERO } else { total.recip()? };
-            let moves = self.moves(position).iter().map(|step| Move { rate: &step.rate * &scale, ..*step });
+            let moves =
+                self.moves(position).iter().map(|step| Move { rate: &step.rate * &scale, ..*step });
             level.push_state(*code, moves.filter(|step| !step.rate.is_zero()));
         }
         Ok(level)
@@ -141,7 +144,9 @@ impl Model {
     #[inline]
     pub fn get(&self, index: usize) -> Option<&Level> {
         match self.extent {
-            Extent::Repeating { from, period } if index >= from => Some(&self.levels[from + (index - from) % period]),
+            Extent::Repeating { from, period } if index >= from => {
+                Some(&self.levels[from + (index - from) % period])
+            }
             _ => self.levels.get(index).map(|level| &**level),
         }
     }
@@ -158,7 +163,10 @@ impl Model {
             return Ok(index);
         }
         if index >= 0 && self.cut.is_some() {
-            return Err(Error::of(Kind::Unsettled, format!("level {level} lies above the cut-off")));
+            return Err(Error::of(
+                Kind::Unsettled,
+                format!("level {level} lies above the cut-off"),
+            ));
         }
         let last = if self.extent == Extent::Finite && self.cut.is_none() {
             self.number(self.levels.len() - 1).to_string()
@@ -186,7 +194,8 @@ impl Model {
 
     /// The level index and position of a state written as a value.
     pub fn locate(&self, state: &Value) -> Result<(usize, usize)> {
-        let parts = if let Value::Tuple(parts) = state { &parts[..] } else { std::slice::from_ref(state) };
+        let parts =
+            if let Value::Tuple(parts) = state { &parts[..] } else { std::slice::from_ref(state) };
         // A lone phase with one value need not be written.
         let code = if parts.len() == 1 && self.space.size() == 1 {
             Some(0)
@@ -207,7 +216,11 @@ impl Model {
     }
 
     pub fn state_label(&self, index: usize, position: usize) -> String {
-        state_label(&self.space.state(Num::from(self.number(index)).into(), self.level(index).codes[position]))
+        state_label(
+            &self
+                .space
+                .state(Num::from(self.number(index)).into(), self.level(index).codes[position]),
+        )
     }
 
     /// The labels of a level's states, with `level` written for its number.
@@ -229,7 +242,9 @@ impl Model {
     /// The rates from a level to the one `jump` above. A local block holds the diagonal.
     pub fn block(&self, index: usize, jump: i64) -> Result<Matrix> {
         let level = self.level(index);
-        let Some(target) = index.checked_add_signed(jump as isize).and_then(|target| self.get(target)) else {
+        let Some(target) =
+            index.checked_add_signed(jump as isize).and_then(|target| self.get(target))
+        else {
             Limit::Block.admit(level.size())?;
             return Ok(Matrix::zeros(level.size(), level.size()));
         };
@@ -244,6 +259,15 @@ impl Model {
             }
         }
         Ok(block)
+    }
+
+    /// A bound on the rate at which any listed state is left.
+    pub fn fastest_rate(&self) -> Mag {
+        let rates = self
+            .levels
+            .iter()
+            .flat_map(|level| (0..level.size()).map(|position| level.exit_rate(position)));
+        rates.map(|rate| rate.size()).fold(Mag::ZERO, Mag::max)
     }
 
     /// Whether a rate is a series in a parameter.
@@ -267,9 +291,15 @@ impl Model {
 
     pub fn embedded(&self) -> Result<Model> {
         let whole = self.cut.as_ref().map_or(&self.levels, |cut| &cut.whole);
-        let levels = whole.iter().map(|level| level.embedded().map(Rc::new)).collect::<Result<_>>()?;
-        let Some(cut) = &self.cut else { return Ok(Model { levels, discrete: true, ..self.clone() }) };
-        let endless = cut.endless.as_ref().map(|pieces| pieces.iter().map(|piece| piece.embedded()).collect());
+        let levels =
+            whole.iter().map(|level| level.embedded().map(Rc::new)).collect::<Result<_>>()?;
+        let Some(cut) = &self.cut else {
+            return Ok(Model { levels, discrete: true, ..self.clone() });
+        };
+        let endless = cut
+            .endless
+            .as_ref()
+            .map(|pieces| pieces.iter().map(|piece| piece.embedded()).collect());
         let (cut, levels) = Cut::new(levels, endless);
         Ok(Model { levels, cut: Some(cut), discrete: true, ..self.clone() })
     }

@@ -16,6 +16,5 @@ pub use compile::{compile, compile_near};
 pub use cut::{Cut, Endless, EndlessMove, most_cut_states, unsettled};
 pub use declarations::Declarations;
 pub use levels::{Extent, Level, Model, Move};
-pub use rule_form::IDLE_RULE;
 pub use space::{Space, state_label};
 pub use state_set::StateSet;

@@ -3,16 +3,14 @@
 //! Each state's moves are evaluated on pieces of levels (`expr::walk`). The levels repeat if, on
 //! every endless piece, no jump and no rate varies.
 
-use std::rc::Rc;
-
-use rug::Integer;
-
 use super::Level;
 use super::cut::{Endless, EndlessMove};
 use super::rule_form::Draft;
 use crate::base::{Limit, Result};
 use crate::expr::{Progression, Value, walk};
 use crate::number::{Num, Polynomial};
+use rug::Integer;
+use std::rc::Rc;
 
 /// What holds at all levels from `from` on.
 pub struct Survey {
@@ -35,18 +33,26 @@ impl Survey {
         code: u32,
         moves: impl FnMut(Value) -> Result<Option<Vec<Draft>>>,
     ) -> Result<()> {
-        for (progression, found) in
-            walk(&first.into(), 1, moves)?.into_iter().filter(|(progression, _)| progression.count.is_none())
+        for (progression, found) in walk(&first.into(), 1, moves)?
+            .into_iter()
+            .filter(|(progression, _)| progression.count.is_none())
         {
-            self.repeats &= found.as_ref().is_some_and(|drafts| drafts.iter().flatten().all(Draft::is_steady));
+            self.repeats &=
+                found.as_ref().is_some_and(|drafts| drafts.iter().flatten().all(Draft::is_steady));
             if !matches!(found, Some(None)) {
-                match (found.flatten().and_then(|drafts| rational(code, &progression, &drafts)), &mut self.endless) {
+                match (
+                    found.flatten().and_then(|drafts| rational(code, &progression, &drafts)),
+                    &mut self.endless,
+                ) {
                     (Some(piece), Some(pieces)) => pieces.push(piece),
                     _ => self.endless = None,
                 }
             }
             self.from = self.from.max(progression.first.to_i64().unwrap_or(i64::MAX));
-            self.period = Integer::from(self.period).lcm(&progression.stride.into()).to_u64().unwrap_or(u64::MAX);
+            self.period = Integer::from(self.period)
+                .lcm(&progression.stride.into())
+                .to_u64()
+                .unwrap_or(u64::MAX);
             Limit::States.admit(self.period)?;
         }
         Ok(())
@@ -71,10 +77,12 @@ pub fn tighten(levels: &mut Vec<Rc<Level>>, mut from: usize, period: usize) -> (
     // Equal enclosures may hide unequal rates.
     let same = |a: usize, b: usize| {
         Rc::ptr_eq(&levels[a], &levels[b])
-            || levels[a] == levels[b] && levels[a].all_moves().iter().all(|step| step.rate.is_exact())
+            || levels[a] == levels[b]
+                && levels[a].all_moves().iter().all(|step| step.rate.is_exact())
     };
     let serves = |shorter: &usize| {
-        period.is_multiple_of(*shorter) && (from..from + period - shorter).all(|index| same(index, index + shorter))
+        period.is_multiple_of(*shorter)
+            && (from..from + period - shorter).all(|index| same(index, index + shorter))
     };
     let period = (1..period).find(serves).unwrap_or(period);
     while from > 0 && same(from - 1, from - 1 + period) {

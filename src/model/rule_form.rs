@@ -1,8 +1,5 @@
 //! Rules into moves. The same code runs on one level and on a whole piece of levels.
 
-use std::cell::Cell;
-use std::ops::Range;
-
 use super::compile::Source;
 use super::repetition::Survey;
 use super::space::state_label;
@@ -13,8 +10,8 @@ use crate::expr::{Scope, Value, walk_to};
 use crate::number::Num;
 use crate::syntax::Name;
 use crate::syntax::ast::{Expr, Operator, Rule};
-
-pub const IDLE_RULE: &str = "this rule can never fire";
+use std::cell::Cell;
+use std::ops::Range;
 
 /// A move whose jump and rate may still vary with the level.
 #[derive(Clone, Debug)]
@@ -74,12 +71,18 @@ impl<'a> Compiled<'a> {
             };
             Ok(end.iter().enumerate().filter(is_explicit).collect::<Vec<_>>())
         };
-        if let Some(hidden) = rule.loops.iter().find(|binding| variables.contains(&binding.word.name)) {
-            return Err(Error::new(format!("the loop variable `{}` hides a state variable", hidden.word.name))
-                .at(hidden.word.span)
-                .help("give it another name"));
+        if let Some(hidden) =
+            rule.loops.iter().find(|binding| variables.contains(&binding.word.name))
+        {
+            return Err(Error::new(format!(
+                "the loop variable `{}` hides a state variable",
+                hidden.word.name
+            ))
+            .at(hidden.word.span)
+            .help("give it another name"));
         }
-        let (fixed, changed) = (explicit(&rule.pattern, "pattern")?, explicit(&rule.target, "target")?);
+        let fixed = explicit(&rule.pattern, "pattern")?;
+        let changed = explicit(&rule.target, "target")?;
         let mut matches_early = true;
         for (_, expr) in &fixed {
             expr.free_names(&mut |word, _| {
@@ -92,9 +95,19 @@ impl<'a> Compiled<'a> {
             .map(u16::try_from)
             .transpose();
         let label = label.map_err(|_| {
-            Error::new("a model can have at most 65536 labels").at(rule.span).help("let rules share a label")
+            Error::new("a model can have at most 65536 labels")
+                .at(rule.span)
+                .help("let rules share a label")
         })?;
-        Ok(Compiled { rule, label, fixed, changed, matches_early, fired: Cell::new(false), blocked: Cell::new(false) })
+        Ok(Compiled {
+            rule,
+            label,
+            fixed,
+            changed,
+            matches_early,
+            fired: Cell::new(false),
+            blocked: Cell::new(false),
+        })
     }
 
     fn matches(&self, state: &[Value], scope: Scope) -> Result<bool> {
@@ -115,7 +128,8 @@ impl<'a> RuleForm<'a> {
         last: Option<i64>,
         scope: Scope<'a>,
     ) -> Result<RuleForm<'a>> {
-        let (variables, labels) = (declarations.state_variables(), declarations.labels());
+        let variables = declarations.state_variables();
+        let labels = declarations.labels();
         Ok(RuleForm {
             scope,
             space: Space::declared(declarations.phases(), scope)?,
@@ -123,7 +137,10 @@ impl<'a> RuleForm<'a> {
             last,
             discrete: declarations.is_discrete(),
             filters: declarations.filters().collect(),
-            rules: declarations.rules().map(|rule| Compiled::new(rule, &variables, &labels)).collect::<Result<_>>()?,
+            rules: declarations
+                .rules()
+                .map(|rule| Compiled::new(rule, &variables, &labels))
+                .collect::<Result<_>>()?,
         })
     }
 
@@ -138,23 +155,46 @@ impl<'a> RuleForm<'a> {
     }
 
     /// Appends the state's moves; false if it is no state.
-    fn moves(&self, state: &[Value], target: &mut Vec<Value>, drafts: &mut Vec<Draft>) -> Result<bool> {
+    fn moves(
+        &self,
+        state: &[Value],
+        target: &mut Vec<Value>,
+        drafts: &mut Vec<Draft>,
+    ) -> Result<bool> {
         let mut attempt = || {
             if self.excluded_by(state)?.is_some() {
                 return Ok(false);
             }
             let scope = self.scope.in_state(state);
+            let mut formless = None;
             for compiled in &self.rules {
-                if !compiled.matches_early || compiled.matches(state, scope)? {
-                    scope.for_each(&compiled.rule.loops, &mut |scope| {
-                        drafts.extend(self.apply(compiled, state, target, scope)?);
-                        Limit::Entries.admit(drafts.len()).at(compiled.rule.span)
-                    })?;
+                match self.add_moves(compiled, state, target, drafts, scope) {
+                    // The other rules must still show where they change, or a cut-off would miss
+                    // it.
+                    Err(error) if error.kind == Kind::NoClosedForm => formless = Some(error),
+                    result => result?,
                 }
             }
-            self.admit_probabilities(drafts).map(|()| true)
+            formless.map_or_else(|| self.admit_probabilities(drafts), Err).map(|()| true)
         };
         attempt().map_err(|error| error.note(format!("in state {}", state_label(state))))
+    }
+
+    fn add_moves(
+        &self,
+        compiled: &Compiled,
+        state: &[Value],
+        target: &mut Vec<Value>,
+        drafts: &mut Vec<Draft>,
+        scope: Scope,
+    ) -> Result<()> {
+        if compiled.matches_early && !compiled.matches(state, scope)? {
+            return Ok(());
+        }
+        scope.for_each(&compiled.rule.loops, &mut |scope| {
+            drafts.extend(self.apply(compiled, state, target, scope)?);
+            Limit::Entries.admit(drafts.len()).at(compiled.rule.span)
+        })
     }
 
     fn apply(
@@ -195,15 +235,22 @@ impl<'a> RuleForm<'a> {
         match order(&rate, &Num::ZERO.into()).at(rule.rate.span)? {
             std::cmp::Ordering::Less => {
                 let error = Error::new(format!("this rate is negative: {rate}")).at(rule.rate.span);
-                return Err(error.help("a rate is 0 or more: add a guard such as `if k != j`, or write `max(..., 0)`"));
+                return Err(error.help(
+                    "a rate is 0 or more: add a guard such as `if k != j`, or write `max(..., 0)`",
+                ));
             }
             std::cmp::Ordering::Equal => return Ok(None),
             std::cmp::Ordering::Greater => compiled.fired.set(true),
         }
         if self.excluded_by(target)?.is_some() {
-            let error = Error::new(format!("this move ends in {}, which `where` excludes", state_label(target)))
-                .at(target_span);
-            return Err(error.help("add a guard to the rule, change its target, or widen the `where`"));
+            let error = Error::new(format!(
+                "this move ends in {}, which `where` excludes",
+                state_label(target)
+            ))
+            .at(target_span);
+            return Err(
+                error.help("add a guard to the rule, change its target, or widen the `where`")
+            );
         }
         Ok(Some(Draft { jump, to, rate, label: compiled.label, span: rule.rate.span }))
     }
@@ -216,9 +263,12 @@ impl<'a> RuleForm<'a> {
             if !matches!(jump, Value::Varying(_)) {
                 jump.small_integer()?;
             }
-            let is_above =
-                self.last.map_or(Ok(false), |last| order(to, &Num::from(last).into()).map(|it| it.is_gt()))?;
-            return Ok((!is_above && order(to, &Num::from(self.first).into())?.is_ge()).then_some(jump));
+            let is_above = self.last.map_or(Ok(false), |last| {
+                order(to, &Num::from(last).into()).map(|it| it.is_gt())
+            })?;
+            return Ok(
+                (!is_above && order(to, &Num::from(self.first).into())?.is_ge()).then_some(jump)
+            );
         }
         let level = to.small_integer()?;
         let inside = level >= self.first && self.last.is_none_or(|last| level <= last);
@@ -229,13 +279,18 @@ impl<'a> RuleForm<'a> {
         if !self.discrete {
             return Ok(());
         }
-        let total = drafts
-            .iter()
-            .try_fold(Num::ZERO.into(), |total, draft| arithmetic(Operator::Add, &total, &draft.rate, self.scope))?;
+        let total = drafts.iter().try_fold(Num::ZERO.into(), |total, draft| {
+            arithmetic(Operator::Add, &total, &draft.rate, self.scope)
+        })?;
         match order(&total, &Num::ONE.into()) {
             Ok(order) if order.is_gt() => {
-                let error = Error::new(format!("the probabilities of one step add up to {total}, which is above 1"));
-                let error = error.help("under `time discrete` the numbers after `@` are probabilities: lower them, or drop `time discrete`");
+                let error = Error::new(format!(
+                    "the probabilities of one step add up to {total}, which is above 1"
+                ));
+                let error = error.help(
+                    "under `time discrete` the numbers after `@` are probabilities: lower them, \
+                     or drop `time discrete`",
+                );
                 Err(error.at(drafts[drafts.len() - 1].span))
             }
             // Irrational probabilities that add up to 1 can never be proven to.
@@ -248,7 +303,10 @@ impl<'a> RuleForm<'a> {
 impl Source for RuleForm<'_> {
     fn level(&self, number: i64) -> Result<std::rc::Rc<Level>> {
         checkpoint()?;
-        let (mut level, mut state, mut target, mut drafts) = (Level::default(), Vec::new(), Vec::new(), Vec::new());
+        let mut level = Level::default();
+        let mut state = Vec::new();
+        let mut target = Vec::new();
+        let mut drafts = Vec::new();
         for code in 0..self.space.size() as u32 {
             self.space.fill(&mut state, Num::from(number).into(), code);
             if self.moves(&state, &mut target, &mut drafts)? {
@@ -271,14 +329,17 @@ impl Source for RuleForm<'_> {
         for code in 0..self.space.size() as u32 {
             survey.include(self.first, code, |level| {
                 let mut drafts = Vec::new();
-                Ok(self.moves(&self.space.state(level, code), &mut Vec::new(), &mut drafts)?.then_some(drafts))
+                Ok(self
+                    .moves(&self.space.state(level, code), &mut Vec::new(), &mut drafts)?
+                    .then_some(drafts))
             })?;
         }
         Ok(survey)
     }
 
     fn changes(&self, last: i64) -> Result<Vec<Range<i64>>> {
-        let (mut changes, first) = (Vec::new(), self.first.into());
+        let mut changes = Vec::new();
+        let first = self.first.into();
         for code in 0..self.space.size() as u32 {
             let is_steady = |level| {
                 let mut drafts = Vec::new();
@@ -287,9 +348,17 @@ impl Source for RuleForm<'_> {
             };
             for (piece, is_steady) in walk_to(&first, Some(last), 1, is_steady)? {
                 let start = piece.first.to_i64().unwrap_or(last);
-                let end = piece.count.as_ref().and_then(|count| piece.level(count).to_i64()).unwrap_or(i64::MAX);
+                let end = piece
+                    .count
+                    .as_ref()
+                    .and_then(|count| piece.level(count).to_i64())
+                    .unwrap_or(i64::MAX);
                 changes.push(
-                    start..if is_steady == Some(true) && piece.stride == 1 { start + 1 } else { end.min(last + 1) },
+                    start..if is_steady == Some(true) && piece.stride == 1 {
+                        start + 1
+                    } else {
+                        end.min(last + 1)
+                    },
                 );
             }
         }
@@ -305,15 +374,18 @@ impl Source for RuleForm<'_> {
     }
 
     fn is_blocked(&self, label: usize) -> bool {
-        self.rules.iter().any(|compiled| compiled.blocked.get() && compiled.label == Some(label as u16))
+        self.rules
+            .iter()
+            .any(|compiled| compiled.blocked.get() && compiled.label == Some(label as u16))
     }
 
     fn warnings(&self) -> Vec<Error> {
         let idle = self.rules.iter().filter(|compiled| !compiled.fired.get());
         idle.map(|compiled| {
-            Error::new(IDLE_RULE)
-                .at(compiled.rule.span)
-                .help("in every state its pattern or guard fails, its rate is 0, or its target is out of range")
+            Error::of(Kind::IdleRule, "this rule can never fire").at(compiled.rule.span).help(
+                "in every state its pattern or guard fails, its rate is 0, or its target is out \
+                 of range",
+            )
         })
         .collect()
     }

@@ -20,11 +20,12 @@ pub struct Space(Vec<Axis>);
 
 impl Axis {
     fn new(name: Name, values: Vec<Value>) -> Axis {
-        let whole = |value: &Value| if matches!(value, Value::Number(_)) { value.small_integer().ok() } else { None };
-        let counting_from = values
-            .first()
-            .and_then(whole)
-            .filter(|first| values.iter().zip(*first..).all(|(value, count)| whole(value) == Some(count)));
+        let whole = |value: &Value| {
+            if matches!(value, Value::Number(_)) { value.small_integer().ok() } else { None }
+        };
+        let counting_from = values.first().and_then(whole).filter(|first| {
+            values.iter().zip(*first..).all(|(value, count)| whole(value) == Some(count))
+        });
         Axis { name, values, counting_from }
     }
 
@@ -32,36 +33,52 @@ impl Axis {
         let values = match values {
             PhaseValues::Range(range) => {
                 let evaluated = scope.evaluate(range).map_err(|error| match error.kind {
-                    Kind::NeedsState => {
-                        error.help("declare the widest range, and keep the states you mean with `where`")
-                    }
+                    Kind::NeedsState => error.help(
+                        "declare the widest range, and keep the states you mean with `where`",
+                    ),
                     _ => error,
                 })?;
                 if let Value::Range(values) = &evaluated {
-                    Limit::Phases.admit(values.count()?.to_u64().unwrap_or(u64::MAX)).at(range.span)?;
+                    Limit::Phases
+                        .admit(values.count()?.to_u64().unwrap_or(u64::MAX))
+                        .at(range.span)?;
                 }
                 evaluated.items().at(range.span)?
             }
             PhaseValues::Set(set) => set
                 .iter()
-                .map(|value| value.name().map_or_else(|| scope.evaluate(value), |name| Ok(Value::Symbol(name))))
+                .map(|value| {
+                    value
+                        .name()
+                        .map_or_else(|| scope.evaluate(value), |name| Ok(Value::Symbol(name)))
+                })
                 .collect::<Result<_>>()?,
         };
-        let plain = |value: &Value| matches!(value, Value::Symbol(_) | Value::Truth(_) | Value::Number(Num::Exact(_)));
+        let plain = |value: &Value| {
+            matches!(value, Value::Symbol(_) | Value::Truth(_) | Value::Number(Num::Exact(_)))
+        };
         let axis = Axis::new(word.name, values);
         let repeated = |index: usize| {
             axis.counting_from.is_none()
-                && axis.values[..index].iter().rev().take(1000).any(|earlier| earlier.is_same(&axis.values[index]))
+                && axis.values[..index]
+                    .iter()
+                    .rev()
+                    .take(1000)
+                    .any(|earlier| earlier.is_same(&axis.values[index]))
         };
-        let (cause, cure) = match (0..axis.values.len()).find(|index| !plain(&axis.values[*index]) || repeated(*index))
+        let (cause, cure) = match (0..axis.values.len())
+            .find(|index| !plain(&axis.values[*index]) || repeated(*index))
         {
-            _ if axis.values.is_empty() => ("has no values".into(), "a range `a..b` needs `a <= b`"),
+            _ if axis.values.is_empty() => {
+                ("has no values".into(), "a range `a..b` needs `a <= b`")
+            }
             Some(index) if repeated(index) => {
                 (format!("has the value {} twice", axis.values[index]), "list each value once")
             }
-            Some(index) => {
-                (format!("cannot take {}", axis.values[index].description()), "give it names or exact numbers")
-            }
+            Some(index) => (
+                format!("cannot take {}", axis.values[index].description()),
+                "give it names or exact numbers",
+            ),
             None => return Ok(axis),
         };
         Err(Error::new(format!("the phase `{}` {cause}", word.name)).at(word.span).help(cure))
@@ -79,7 +96,10 @@ impl Axis {
             return Ok(Some(position));
         }
         let beyond = |side| {
-            self.values.iter().all(|listed| matches!((value, listed), (Value::Number(a), Value::Number(b)) if a.compare(b).ok() == Some(side)))
+            self.values.iter().all(|listed| match (value, listed) {
+                (Value::Number(a), Value::Number(b)) => a.compare(b).ok() == Some(side),
+                _ => false,
+            })
         };
         if beyond(std::cmp::Ordering::Less) || beyond(std::cmp::Ordering::Greater) {
             return Ok(None);
@@ -94,7 +114,10 @@ impl Axis {
 }
 
 impl Space {
-    pub fn declared<'a>(phases: impl Iterator<Item = (&'a Word, &'a PhaseValues)>, scope: Scope) -> Result<Space> {
+    pub fn declared<'a>(
+        phases: impl Iterator<Item = (&'a Word, &'a PhaseValues)>,
+        scope: Scope,
+    ) -> Result<Space> {
         let mut space = Space::default();
         for (word, values) in phases {
             space.0.push(Axis::declared(word, values, scope)?);
@@ -140,7 +163,9 @@ impl Space {
     pub fn code(&self, phases: &[Value]) -> Result<Option<u32>> {
         let mut code = Some(0);
         for (axis, value) in self.0.iter().zip(phases) {
-            code = code.zip(axis.position(value)?).map(|(code, position)| code * axis.values.len() + position);
+            code = code
+                .zip(axis.position(value)?)
+                .map(|(code, position)| code * axis.values.len() + position);
         }
         Ok(code.map(|code| code as u32))
     }

@@ -1,9 +1,8 @@
 //! A set of states that is periodic in the level from some point on.
 
-use std::rc::Rc;
-
 use super::{Extent, Level, Model, Move, Space};
 use crate::number::Num;
+use std::rc::Rc;
 
 #[derive(Clone, Debug)]
 pub struct StateSet {
@@ -22,14 +21,34 @@ impl StateSet {
         mut holds: impl FnMut(usize, usize) -> Result<bool, E>,
     ) -> Result<StateSet, E> {
         let count = if model.extent == Extent::Finite { model.levels.len() } else { from + period };
-        let level = |index: usize| (0..model.level(index).size()).map(|position| holds(index, position)).collect();
+        let level = |index: usize| {
+            (0..model.level(index).size()).map(|position| holds(index, position)).collect()
+        };
         let members = (0..count).map(level).collect::<Result<_, E>>()?;
-        Ok(StateSet { members, from: if model.extent == Extent::Finite { count } else { from }, period })
+        Ok(StateSet {
+            members,
+            from: if model.extent == Extent::Finite { count } else { from },
+            period,
+        })
     }
 
     pub fn contains(&self, level: usize, position: usize) -> bool {
-        let index = if level < self.from { level } else { self.from + (level - self.from) % self.period };
+        let index =
+            if level < self.from { level } else { self.from + (level - self.from) % self.period };
         self.members[index][position]
+    }
+
+    /// The states that `test` keeps, given their level index, their position and whether they are
+    /// members.
+    pub fn map(&self, test: impl Fn(usize, usize, bool) -> bool) -> StateSet {
+        let level = |(index, members): (usize, &Vec<bool>)| {
+            members
+                .iter()
+                .enumerate()
+                .map(|(position, member)| test(index, position, *member))
+                .collect()
+        };
+        StateSet { members: self.members.iter().enumerate().map(level).collect(), ..*self }
     }
 
     pub fn complement(mut self) -> StateSet {
@@ -64,7 +83,10 @@ impl Model {
         let changed = |level: &Rc<Level>| {
             let mut changed = Level::default();
             for (position, code) in level.codes.iter().enumerate() {
-                changed.push_state(*code, level.moves(position).iter().map(|step| Move { rate: rate(step), ..*step }));
+                changed.push_state(
+                    *code,
+                    level.moves(position).iter().map(|step| Move { rate: rate(step), ..*step }),
+                );
             }
             Rc::new(changed)
         };
@@ -74,11 +96,16 @@ impl Model {
     /// The same model, but the states of the set are never left.
     pub fn stopped_in(&self, set: &StateSet) -> Model {
         let stopped = |index: usize| {
-            let (level, mut stopped) = (self.level(index), Level::default());
+            let level = self.level(index);
+            let mut stopped = Level::default();
             for (position, code) in level.codes.iter().enumerate() {
                 stopped.push_state(
                     *code,
-                    level.moves(position).iter().filter(|_| !set.contains(index, position)).cloned(),
+                    level
+                        .moves(position)
+                        .iter()
+                        .filter(|_| !set.contains(index, position))
+                        .cloned(),
                 );
             }
             Rc::new(stopped)

@@ -2,67 +2,23 @@
 
 pub mod algebraic;
 mod approximate;
-mod ball;
-mod charpoly;
-mod complex;
-mod compressed;
-pub mod decimal;
-mod diagonalize;
-mod discs;
-mod eigenvalues;
-mod element;
-mod elementary;
-mod exponential;
-mod factored;
-pub mod floats;
+#[cfg(test)]
+mod containment;
 pub mod formula;
-pub mod graph;
-mod implicit;
-mod jet;
-mod long_ball;
-mod lu;
-mod magnitude;
+mod linear;
 mod matrix;
-mod meter;
-mod num;
-mod partial_fractions;
-mod pattern;
 mod polynomial;
-mod product;
-mod rational;
-mod roots;
-mod rough_inverse;
-pub mod search;
-mod short_ball;
-mod simd;
-mod sliced;
-mod sparse;
-mod squarefree;
-mod stein;
+mod scalar;
+mod spectral;
 #[cfg(test)]
 pub mod testing;
-mod trigonometry;
 
 pub use algebraic::Algebraic;
-pub use approximate::{Approximate, stein_sum};
-pub use ball::{Ball, HARDWARE_BITS};
-pub use charpoly::common_denominator;
-pub use complex::Complex;
-pub use compressed::Compressed;
-pub use element::Element;
-pub use factored::Factored;
-pub use implicit::lift_root;
-pub use jet::Variable;
-pub use magnitude::{Mag, pow2};
-pub use matrix::Matrix;
-pub use meter::Meter;
-pub use num::Num;
-pub use partial_fractions::PartialFraction;
-pub use pattern::Pattern;
-pub use polynomial::Polynomial;
-pub use rational::Rational;
-pub use roots::simplest_within;
-pub use short_ball::{ShortBall, two_sum};
-pub use simd::vectorized;
-pub use sparse::Sparse;
-pub use stein::stein;
+pub use approximate::{Approximate, Compressed, Guess, search, stein_sum};
+pub use linear::{Factored, stein};
+pub use matrix::{Matrix, Pattern, Sparse, floats, graph};
+pub use polynomial::{common_denominator, lift_root, simplest_within};
+pub use scalar::{
+    Ball, Complex, Mag, Meter, Num, Polynomial, Rational, ShortBall, Variable, decimal, pow2,
+    two_sum, vectorized,
+};

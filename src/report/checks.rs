@@ -1,7 +1,8 @@
 //! The report of checks: printed beside true, where they part, and a count.
 
 use super::grid::aligned;
-use super::text::{Style, one_line, status_mark};
+use super::text::{Style, one_line, provisos, status_mark};
+use crate::base::HARDWARE_BITS;
 use crate::eval::{Checked, Comparison, Status, Verdict};
 use crate::number::{Num, Rational, decimal};
 
@@ -20,21 +21,28 @@ fn heading(query: &str) -> String {
 fn parting_digit(comparison: &Comparison) -> Option<usize> {
     let in_units = &comparison.truth * &Rational::power_of_ten(-comparison.place).into();
     let whole = |number: &Num| {
-        (&number.midpoint() + &Num::ratio(1, 2))
-            .midpoint()
+        (&number.rational().map_or_else(
+            || number.nearby(number.bits().unwrap_or(HARDWARE_BITS)),
+            |_| number.clone(),
+        ) + &Num::ratio(1, 2))
             .floor()
             .ok()
             .and_then(|whole| whole.integer())
             .map(|whole| whole.to_string())
     };
-    let (truth, printed) = (whole(&in_units)?, whole(&(&in_units - &comparison.units))?);
-    let same_start = truth.bytes().zip(printed.bytes()).take_while(|(a, b)| a == b && truth.len() == printed.len());
+    let truth = whole(&in_units)?;
+    let printed = whole(&(&in_units - &comparison.units))?;
+    let same_start = truth
+        .bytes()
+        .zip(printed.bytes())
+        .take_while(|(a, b)| a == b && truth.len() == printed.len());
     let shared = same_start.filter(|(digit, _)| digit.is_ascii_digit()).count();
     Some(shared + 1)
 }
 
 fn remark(comparison: &Comparison) -> String {
-    let units = comparison.units.abs().map(|units| decimal::digits(&units, 3).value).unwrap_or_default();
+    let units =
+        comparison.units.abs().map(|units| decimal::digits(&units, 3).value).unwrap_or_default();
     match (comparison.verdict, parting_digit(comparison)) {
         (Verdict::Agrees, _) => "agrees".into(),
         (Verdict::LastDigit, _) => format!("last digit cut off or misrounded: {units} units away"),
@@ -51,26 +59,42 @@ fn side_by_side(checked: &Checked, style: Style) -> String {
         let entry = several.then(|| format!("({}, {})", comparison.row + 1, comparison.col + 1));
         entry
             .into_iter()
-            .chain([comparison.printed.clone(), style.decimal(&comparison.truth), remark(comparison)])
+            .chain([
+                comparison.printed.clone(),
+                style.decimal(&comparison.truth),
+                remark(comparison),
+            ])
             .collect()
     };
     // A failed check shows every entry; one that passed, only those that part.
-    let shown =
-        checked.comparisons.iter().filter(|comparison| !checked.passed() || comparison.verdict != Verdict::Agrees);
-    let header = several.then_some("entry").into_iter().chain(["printed", "true"]).map(String::from).collect();
+    let shown = checked
+        .comparisons
+        .iter()
+        .filter(|comparison| !checked.passed() || comparison.verdict != Verdict::Agrees);
+    let header = several
+        .then_some("entry")
+        .into_iter()
+        .chain(["printed", "true"])
+        .map(String::from)
+        .collect();
     aligned(&[header].into_iter().chain(shown.map(row)).collect::<Vec<_>>())
 }
 
 pub fn check(checked: &Checked) -> String {
     let answer = &checked.answer;
     let style = Style { digits: answer.digits, in_full: false };
-    let mark = if answer.status() == Status::Estimated { status_mark(answer) } else { String::new() };
+    let mark =
+        if answer.status() == Status::Estimated { status_mark(answer) } else { String::new() };
     let outcome = if checked.passed() { "ok  " } else { "FAIL" };
-    let mut details = Vec::new();
-    if let Some(source) = checked.source.as_ref().filter(|source| !heading(&answer.query).contains(*source)) {
+    let mut details: Vec<String> =
+        provisos(answer).iter().map(|line| format!("  {line}")).collect();
+    if let Some(source) =
+        checked.source.as_ref().filter(|source| !heading(&answer.query).contains(*source))
+    {
         details.push(format!("  source: {source}"));
     }
-    if !checked.comparisons.is_empty() && (checked.verdict != Verdict::Agrees || !checked.passed()) {
+    if !checked.comparisons.is_empty() && (checked.verdict != Verdict::Agrees || !checked.passed())
+    {
         details.push(side_by_side(checked, style));
     }
     if let Some(obstacle) = &checked.obstacle {
@@ -85,9 +109,17 @@ pub fn check(checked: &Checked) -> String {
     for (name, side) in ["  left ", "  right"].into_iter().zip(checked.sides.iter().flatten()) {
         details.push(style.named(name, side, ""));
     }
-    let details: String =
-        details.iter().flat_map(|detail| detail.lines()).map(|line| format!("\n    {line}")).collect();
-    format!("{outcome}  line {}: {}  [{}]{mark}{details}", answer.line, heading(&answer.query), checked.verdict.word())
+    let details: String = details
+        .iter()
+        .flat_map(|detail| detail.lines())
+        .map(|line| format!("\n    {line}"))
+        .collect();
+    format!(
+        "{outcome}  line {}: {}  [{}]{mark}{details}",
+        answer.line,
+        heading(&answer.query),
+        checked.verdict.word()
+    )
 }
 
 #[derive(Default)]
@@ -107,7 +139,8 @@ impl Tally {
             Verdict::LastDigit => &mut self.last_digit,
             _ => &mut self.confirmed,
         } += 1;
-        self.estimated += usize::from(checked.passed() && checked.answer.status() == Status::Estimated);
+        self.estimated +=
+            usize::from(checked.passed() && checked.answer.status() == Status::Estimated);
     }
 
     /// `None` if there was no check.
@@ -118,9 +151,13 @@ impl Tally {
             (self.refuted, "refuted as expected"),
             (self.estimated, "on an estimate"),
         ];
-        let remarks: Vec<String> =
-            kinds.iter().filter(|(count, _)| *count > 0).map(|(count, kind)| format!("{count} {kind}")).collect();
-        let remarks = if remarks.is_empty() { String::new() } else { format!(" ({})", remarks.join(", ")) };
+        let remarks: Vec<String> = kinds
+            .iter()
+            .filter(|(count, _)| *count > 0)
+            .map(|(count, kind)| format!("{count} {kind}"))
+            .collect();
+        let remarks =
+            if remarks.is_empty() { String::new() } else { format!(" ({})", remarks.join(", ")) };
         let total = passed + self.failed;
         (total > 0).then(|| {
             format!(

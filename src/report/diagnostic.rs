@@ -1,18 +1,16 @@
 //! Errors and warnings, with the source line and the place marked.
 
-use unicode_width::UnicodeWidthStr;
-
 use crate::base::{Error, Span};
 use crate::eval::Sources;
+pub use codespan_reporting::diagnostic::Severity;
+use codespan_reporting::diagnostic::{Diagnostic, Label};
+use codespan_reporting::files::{self, Files};
+use codespan_reporting::term::termcolor::Buffer;
+use codespan_reporting::term::{Chars, Config, emit_to_write_style};
+use std::ops::Range;
 
 /// Of a long line, this many characters are shown on each side of the place.
 const CONTEXT: usize = 70;
-
-#[derive(Clone, Copy)]
-pub enum Severity {
-    Error,
-    Warning,
-}
 
 /// Tabs as spaces, and control characters made harmless to a terminal.
 fn visible(text: impl Iterator<Item = char>) -> String {
@@ -28,34 +26,80 @@ fn visible(text: impl Iterator<Item = char>) -> String {
     .collect()
 }
 
-fn excerpt(span: Span, sources: &Sources, margin: &str) -> String {
-    let (whole, line) = (sources.whole(span), sources.line(span));
-    let before = whole[..span.start].rsplit('\n').next().unwrap_or("");
-    let rest = whole[span.start..].split('\n').next().unwrap_or("");
-    let (marked, after) = rest.split_at(rest.len().min(span.end - span.start));
-    let column = before.chars().count();
-    let dots = |cut: bool| if cut { "..." } else { "" };
-    let lead = format!("{}{}", dots(column > CONTEXT), visible(before.chars().skip(column.saturating_sub(CONTEXT))));
-    let tail = visible(marked.chars().chain(after.chars()).take(2 * CONTEXT));
-    let carets = "^".repeat(visible(marked.chars().take(2 * CONTEXT)).width().max(1));
-    let more = dots(rest.chars().count() > 2 * CONTEXT);
-    format!(
-        "\n{margin}--> {}:{line}:{}\n{margin} |\n{line} | {lead}{tail}{more}\n{margin} | {}{carets}",
-        sources.name(span),
-        column + 1,
-        " ".repeat(lead.width())
-    )
+/// The one line that holds a place, cut down to what lies near it.
+#[derive(Default)]
+struct Excerpt {
+    name: String,
+    line: usize,
+    column: usize,
+    text: String,
+    marked: Range<usize>,
+}
+
+impl Excerpt {
+    fn new(span: Span, sources: &Sources) -> Excerpt {
+        let whole = sources.whole(span);
+        let before = whole[..span.start].rsplit('\n').next().unwrap_or("");
+        let rest = whole[span.start..].split('\n').next().unwrap_or("");
+        let marked =
+            visible(rest[..rest.len().min(span.end - span.start)].chars().take(2 * CONTEXT));
+        let column = before.chars().count();
+        let dots = |cut: bool| if cut { "..." } else { "" };
+        let lead = dots(column > CONTEXT).to_owned()
+            + &visible(before.chars().skip(column.saturating_sub(CONTEXT)));
+        let tail =
+            visible(rest.chars().take(2 * CONTEXT)) + dots(rest.chars().count() > 2 * CONTEXT);
+        Excerpt {
+            name: sources.name(span).into(),
+            line: sources.line(span),
+            column: column + 1,
+            marked: lead.len()..lead.len() + marked.len(),
+            text: lead + &tail,
+        }
+    }
+}
+
+impl<'a> Files<'a> for Excerpt {
+    type FileId = ();
+    type Name = &'a str;
+    type Source = &'a str;
+
+    fn name(&'a self, (): ()) -> Result<&'a str, files::Error> {
+        Ok(&self.name)
+    }
+
+    fn source(&'a self, (): ()) -> Result<&'a str, files::Error> {
+        Ok(&self.text)
+    }
+
+    fn line_index(&'a self, (): (), _: usize) -> Result<usize, files::Error> {
+        Ok(0)
+    }
+
+    fn line_range(&'a self, (): (), _: usize) -> Result<Range<usize>, files::Error> {
+        Ok(0..self.text.len())
+    }
+
+    fn line_number(&'a self, (): (), _: usize) -> Result<usize, files::Error> {
+        Ok(self.line)
+    }
+
+    fn column_number(&'a self, (): (), _: usize, _: usize) -> Result<usize, files::Error> {
+        Ok(self.column)
+    }
 }
 
 pub fn diagnostic(error: &Error, severity: Severity, sources: &Sources, colour: bool) -> String {
-    let (word, code) = match severity {
-        Severity::Error => ("error", 31),
-        Severity::Warning => ("warning", 33),
-    };
-    let word = if colour { format!("\x1b[1;{code}m{word}\x1b[0m") } else { word.into() };
-    let margin = " ".repeat(error.span.map_or(1, |span| sources.line(span).to_string().len()));
-    let place = error.span.map(|span| excerpt(span, sources, &margin)).unwrap_or_default();
-    let remarks = error.notes.iter().map(|note| ("note", note)).chain(error.help.iter().map(|help| ("help", help)));
-    let remarks: String = remarks.map(|(kind, text)| format!("\n{margin} = {kind}: {text}")).collect();
-    format!("{word}: {}{place}{remarks}", error.message)
+    let excerpt = error.span.map(|span| Excerpt::new(span, sources));
+    let notes = error.notes.iter().map(|note| format!("note: {note}"));
+    let report = Diagnostic::new(severity)
+        .with_message(&error.message)
+        .with_labels_iter(excerpt.iter().map(|excerpt| Label::primary((), excerpt.marked.clone())))
+        .with_notes_iter(notes.chain(error.help.iter().map(|help| format!("help: {help}"))));
+    let config = Config { chars: Chars::ascii(), ..Config::default() };
+    let mut buffer = if colour { Buffer::ansi() } else { Buffer::no_color() };
+    match emit_to_write_style(&mut buffer, &config, &excerpt.unwrap_or_default(), &report) {
+        Ok(()) => String::from_utf8_lossy(buffer.as_slice()).trim_end().into(),
+        Err(_) => error.message.clone(),
+    }
 }

@@ -1,14 +1,21 @@
 //! Users' text, made to stay text in each format.
 
+use csv::{QuoteStyle, WriterBuilder};
+
 /// On one line, with no control character.
 pub fn plain(text: &str) -> String {
-    let is_unsafe =
-        |letter: char| letter.is_control() || matches!(letter, '\u{2028}' | '\u{2029}' | '\u{FFFE}' | '\u{FFFF}');
+    let is_unsafe = |letter: char| {
+        letter.is_control() || matches!(letter, '\u{2028}' | '\u{2029}' | '\u{FFFE}' | '\u{FFFF}')
+    };
     text.replace(is_unsafe, " ")
 }
 
 pub fn xml(text: &str) -> String {
-    plain(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+    plain(text)
+        .replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
 }
 
 /// For the inside of a Graphviz string.
@@ -19,9 +26,21 @@ pub fn dot(text: &str) -> String {
 /// A spreadsheet would run a cell that starts like a formula, so an apostrophe goes before it.
 pub fn csv(text: &str) -> String {
     let text = plain(text);
-    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']) && text.parse::<f64>().is_err();
-    let text = if is_formula { format!("'{text}") } else { text };
-    if text.contains([',', ';', '"']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
+    let is_formula =
+        text.trim_start().starts_with(['=', '+', '-', '@']) && text.parse::<f64>().is_err();
+    if is_formula { format!("'{text}") } else { text }
+}
+
+/// Rows of cells that `csv` has made safe, as lines.
+pub fn csv_rows(rows: &[Vec<String>]) -> String {
+    // Some spreadsheets part cells at a semicolon too.
+    let has_semicolon = rows.iter().flatten().any(|cell| cell.contains(';'));
+    let quoting = if has_semicolon { QuoteStyle::NonNumeric } else { QuoteStyle::Necessary };
+    let mut writer =
+        WriterBuilder::new().flexible(true).quote_style(quoting).from_writer(Vec::new());
+    rows.iter().try_for_each(|row| writer.write_record(row)).expect("memory takes any row");
+    let bytes = writer.into_inner().expect("memory takes any row");
+    String::from_utf8_lossy(&bytes).trim_end_matches('\n').into()
 }
 
 /// In typewriter type, for text and math mode alike.
@@ -37,7 +56,9 @@ pub fn latex(text: &str) -> String {
 
 /// A name that MATLAB, Python and PRISM take, made of the text's letters and digits.
 pub fn identifier(text: &str) -> String {
-    let words: Vec<_> =
-        text.split(|letter: char| !letter.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
+    let words: Vec<_> = text
+        .split(|letter: char| !letter.is_ascii_alphanumeric())
+        .filter(|word| !word.is_empty())
+        .collect();
     words.join("_").chars().take(40).collect()
 }

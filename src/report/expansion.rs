@@ -1,13 +1,12 @@
 //! Closed forms and polynomials, as text that `qbd` reads back and as LaTeX.
 
-use serde_json::{Map, Value as Json, json};
-
 use super::algebraic::radical;
 use super::formula::latex_number;
 use super::text::Style;
 use crate::expr::{Expansion, Factor, Term};
-use crate::number::formula::{Formula, Notation};
+use crate::number::formula::{Formula, Notation, present};
 use crate::number::{Num, decimal};
+use serde_json::{Map, Value as Json, json};
 
 struct Writer {
     style: Style,
@@ -22,14 +21,21 @@ impl Writer {
         let text = match (self.notation, number.rational()) {
             (Notation::Latex, _) => latex_number(number, self.style),
             (_, Some(exact)) => exact.to_string(),
-            _ => super::formula::text(number).or_else(|| radical(number)).unwrap_or_else(|| self.style.decimal(number)),
+            _ => super::formula::text(number)
+                .or_else(|| radical(number))
+                .unwrap_or_else(|| self.style.decimal(number)),
         };
         let is_sum = [" + ", " - ", "±", "\\pm"].iter().any(|sign| text.contains(sign));
-        if is_sum || is_formula && text.starts_with('-') { self.notation.bracketed(&text) } else { text }
+        if is_sum || is_formula && text.starts_with('-') {
+            self.notation.bracketed(&text)
+        } else {
+            text
+        }
     }
 
     fn multiple(&self, scale: &Num, factors: Vec<String>) -> String {
-        let (scale, times) = (self.number(scale), self.notation.pick("*", " "));
+        let scale = self.number(scale);
+        let times = self.notation.pick("*", " ");
         match scale.as_str() {
             _ if factors.is_empty() => scale,
             "1" => factors.join(times),
@@ -39,9 +45,12 @@ impl Writer {
     }
 
     fn factor(&self, factor: &Factor) -> String {
-        let (t, is_latex) = (&self.variable, self.notation == Notation::Latex);
+        let t = &self.variable;
+        let is_latex = self.notation == Notation::Latex;
         let scaled = |scale: &Num| self.multiple(scale, vec![t.clone()]);
-        let wave = |name: &str, scale| format!("{}{name}({})", self.notation.pick("", "\\"), scaled(scale));
+        let wave = |name: &str, scale| {
+            format!("{}{name}({})", self.notation.pick("", "\\"), scaled(scale))
+        };
         match factor {
             Factor::Power(k) => self.notation.power(t.clone(), *k as u32),
             Factor::Choose(1) => t.clone(),
@@ -51,7 +60,9 @@ impl Writer {
             Factor::Only(k) => format!("({t} == {k})"),
             Factor::Exp(rate) if is_latex => format!("e^{{{}}}", scaled(rate)),
             Factor::Exp(rate) => format!("exp({})", scaled(rate)),
-            Factor::Geometric(base) if is_latex => format!("\\left({}\\right)^{{{t}}}", self.number(base)),
+            Factor::Geometric(base) if is_latex => {
+                format!("\\left({}\\right)^{{{t}}}", self.number(base))
+            }
             Factor::Geometric(base) => format!("({})^{t}", self.number(base)),
             Factor::Cos(frequency) => wave("cos", frequency),
             Factor::Sin(frequency) => wave("sin", frequency),
@@ -59,8 +70,12 @@ impl Writer {
     }
 
     fn sum(&self, terms: &[Term]) -> String {
-        let term =
-            |term: &Term| self.multiple(&term.coefficient, term.factors.iter().map(|it| self.factor(it)).collect());
+        let term = |term: &Term| {
+            self.multiple(
+                &term.coefficient,
+                term.factors.iter().map(|it| self.factor(it)).collect(),
+            )
+        };
         let joined = terms.iter().map(term).reduce(|sum, term| match term.strip_prefix('-') {
             Some(size) => format!("{sum} - {size}"),
             None => format!("{sum} + {term}"),
@@ -77,14 +92,21 @@ pub fn entries(expansion: &Expansion, style: Style, notation: Notation) -> Vec<V
 
 /// A lone entry stands by itself, and a matrix is a list of rows.
 fn shaped(mut rows: Vec<Vec<Json>>) -> Json {
-    if rows.len() == 1 && rows[0].len() == 1 { rows.swap_remove(0).swap_remove(0) } else { json!(rows) }
+    if rows.len() == 1 && rows[0].len() == 1 {
+        rows.swap_remove(0).swap_remove(0)
+    } else {
+        json!(rows)
+    }
 }
 
 fn term_object(term: &Term, digits: usize) -> Json {
     let number = |number: &Num| {
-        let digits = decimal::digits(&super::formula::present(number), digits);
-        let mut object = json!({"value": digits.value, "lower": digits.lower, "upper": digits.upper});
-        super::algebraic::exact_form(number).into_iter().for_each(|exact| object["exact"] = json!(exact));
+        let digits = decimal::digits(&present(number), digits);
+        let mut object =
+            json!({"value": digits.value, "lower": digits.lower, "upper": digits.upper});
+        super::algebraic::exact_form(number)
+            .into_iter()
+            .for_each(|exact| object["exact"] = json!(exact));
         object
     };
     let fields = term.factors.iter().map(|factor| match factor {
@@ -102,10 +124,17 @@ fn term_object(term: &Term, digits: usize) -> Json {
 pub fn add_fields(object: &mut Map<String, Json>, expansion: &Expansion, style: Style) {
     let texts = entries(expansion, style, Notation::Plain).into_iter();
     let formula = shaped(texts.map(|row| row.into_iter().map(Json::from).collect()).collect());
-    let terms = |terms: &Vec<Term>| terms.iter().map(|term| term_object(term, style.digits)).collect();
+    let terms =
+        |terms: &Vec<Term>| terms.iter().map(|term| term_object(term, style.digits)).collect();
     object.insert("value".into(), formula.clone());
     object.insert("formula".into(), formula);
-    object.insert("latex".into(), json!(super::formula::latex_matrix(entries(expansion, style, Notation::Latex))));
+    object.insert(
+        "latex".into(),
+        json!(super::formula::latex_matrix(entries(expansion, style, Notation::Latex))),
+    );
     object.insert("variable".into(), json!(expansion.variable.text()));
-    object.insert("terms".into(), shaped(expansion.rows.iter().map(|row| row.iter().map(terms).collect()).collect()));
+    object.insert(
+        "terms".into(),
+        shaped(expansion.rows.iter().map(|row| row.iter().map(terms).collect()).collect()),
+    );
 }

@@ -1,11 +1,11 @@
 //! Answers as CSV, LaTeX, and MATLAB or NumPy source.
 
 use super::sheet::Sheet;
-use super::text::{Style, complex, one_line, status_mark};
+use super::text::{Style, complex, one_line, provisos, status_mark};
 use super::{escape, formula, json, text};
 use crate::eval::{Answer, Status};
 use crate::expr::Value;
-use crate::number::formula::Notation;
+use crate::number::formula::{Notation, present};
 use crate::number::{Num, decimal};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -21,18 +21,33 @@ pub enum Format {
 
 impl Format {
     pub fn answer(self, answer: &Answer) -> String {
-        let (style, sheet) = (Style::of(answer), Sheet::of(&answer.value));
+        let style = Style::of(answer);
+        let sheet = Sheet::of(&answer.value);
         let title = format!("{}{}", one_line(&answer.query), status_mark(answer));
+        let title = [title]
+            .into_iter()
+            .chain(provisos(answer))
+            .map(|line| self.comment(&line))
+            .collect::<Vec<_>>()
+            .join("\n");
         match self {
             Format::Text => text::answer(answer),
             Format::Json => json::answer(answer),
             Format::Csv => csv(answer, &sheet, style),
-            Format::Latex => format!("{}\n{}", self.comment(&title), latex(answer, &sheet, style)),
+            Format::Latex => format!("{}\n{}", title, latex(answer, &sheet, style)),
             Format::Matlab | Format::Numpy => {
-                let columns =
-                    sheet.headings.iter().map(|headings| self.comment(&format!("columns: {}", headings.join("; "))));
-                let assignment = self.assignment(&variable_name(answer), &sheet, style, sheet.is_single());
-                [self.comment(&title)].into_iter().chain(columns).chain([assignment]).collect::<Vec<_>>().join("\n")
+                let columns = sheet
+                    .headings
+                    .iter()
+                    .map(|headings| self.comment(&format!("columns: {}", headings.join("; "))));
+                let assignment =
+                    self.assignment(&variable_name(answer), &sheet, style, sheet.is_single());
+                [title]
+                    .into_iter()
+                    .chain(columns)
+                    .chain([assignment])
+                    .collect::<Vec<_>>()
+                    .join("\n")
             }
         }
     }
@@ -43,28 +58,45 @@ impl Format {
     }
 
     pub fn comment(self, text: &str) -> String {
-        format!("{} {}", if matches!(self, Format::Latex | Format::Matlab) { '%' } else { '#' }, escape::plain(text))
+        format!(
+            "{} {}",
+            if matches!(self, Format::Latex | Format::Matlab) { '%' } else { '#' },
+            escape::plain(text)
+        )
     }
 
-    pub(super) fn assignment(self, name: &str, sheet: &Sheet, style: Style, as_scalar: bool) -> String {
-        let pick =
-            |matlab: &str, numpy: &str| if self == Format::Matlab { matlab.to_owned() } else { numpy.to_owned() };
+    pub(super) fn assignment(
+        self,
+        name: &str,
+        sheet: &Sheet,
+        style: Style,
+        as_scalar: bool,
+    ) -> String {
+        let pick = |matlab: &str, numpy: &str| {
+            if self == Format::Matlab { matlab.to_owned() } else { numpy.to_owned() }
+        };
         let cell = |value: &Value| match value {
             Value::Number(number) => plain_number(number, style),
             Value::Truth(true) => pick("true", "True"),
             Value::Truth(false) => pick("false", "False"),
             Value::Infinite => pick("Inf", "np.inf"),
-            Value::Complex(row) => {
-                complex(&row[0], |part| plain_number(part, style)).replace(' ', "").replace('i', "j")
-            }
+            Value::Complex(row) => complex(&row[0], |part| plain_number(part, style))
+                .replace(' ', "")
+                .replace('i', "j"),
             _ if as_scalar => {
                 let text = escape::plain(&style.value(value));
-                pick(&format!("'{}'", text.replace('\'', "''")), &serde_json::Value::from(&*text).to_string())
+                pick(
+                    &format!("'{}'", text.replace('\'', "''")),
+                    &serde_json::Value::from(&*text).to_string(),
+                )
             }
             _ => pick("NaN", "np.nan"),
         };
-        let rows: Vec<String> =
-            sheet.rows.iter().map(|row| row.iter().map(cell).collect::<Vec<_>>().join(", ")).collect();
+        let rows: Vec<String> = sheet
+            .rows
+            .iter()
+            .map(|row| row.iter().map(cell).collect::<Vec<_>>().join(", "))
+            .collect();
         match self {
             _ if as_scalar => format!("{name} = {}{}", rows.concat(), pick(";", "")),
             Format::Matlab => format!("{name} = [\n  {}\n];", rows.join(";\n  ")),
@@ -75,7 +107,7 @@ impl Format {
 
 /// A decimal that other programs read: `0 ± bound` is 0.
 pub(super) fn plain_number(number: &Num, style: Style) -> String {
-    let text = style.decimal(&formula::present(number));
+    let text = style.decimal(&present(number));
     if text.contains('±') { "0".into() } else { text }
 }
 
@@ -84,7 +116,9 @@ fn variable_name(answer: &Answer) -> String {
     let name = escape::identifier(&answer.query);
     match name.chars().next() {
         _ if matches!(answer.value, Value::Table(_)) => format!("table_{}", answer.line),
-        Some(first) if first.is_ascii_alphabetic() && (name.len() == 1 || name.contains('_')) => name,
+        Some(first) if first.is_ascii_alphabetic() && (name.len() == 1 || name.contains('_')) => {
+            name
+        }
         Some(first) if first.is_ascii_alphabetic() => format!("{name}_value"),
         _ => format!("value_{}", answer.line),
     }
@@ -97,19 +131,24 @@ pub(super) fn csv_lines(sheet: &Sheet, style: Style) -> Vec<Vec<String>> {
     })
 }
 
-/// A table has a header and a column for the status. Anything else begins with its query and status.
+/// A table has a header and a column for the status. Anything else begins with its query and
+/// status.
 fn csv(answer: &Answer, sheet: &Sheet, style: Style) -> String {
-    let (mut lines, status) = (csv_lines(sheet, style), answer.status().word().to_owned());
+    let mut lines = csv_lines(sheet, style);
+    let status = answer.status().word().to_owned();
     let query = escape::csv(&one_line(&answer.query));
     match &answer.value {
-        Value::Table(_) => lines
-            .iter_mut()
-            .zip(0..)
-            .for_each(|(line, at)| line.push(if at == 0 { "status".into() } else { status.clone() })),
-        _ if sheet.is_single() => lines = vec![vec![query, lines.concat().pop().unwrap_or_default(), status]],
-        _ => lines.insert(0, vec![format!("{}", escape::csv(&format!("# {} ({status})", one_line(&answer.query))))]),
+        Value::Table(_) => lines.iter_mut().zip(0..).for_each(|(line, at)| {
+            line.push(if at == 0 { "status".into() } else { status.clone() })
+        }),
+        _ if sheet.is_single() => {
+            lines = vec![vec![query, lines.concat().pop().unwrap_or_default(), status]]
+        }
+        _ => {
+            lines.insert(0, vec![escape::csv(&format!("# {} ({status})", one_line(&answer.query)))])
+        }
     }
-    lines.iter().map(|line| line.join(",")).collect::<Vec<_>>().join("\n")
+    escape::csv_rows(&lines)
 }
 
 fn latex_cell(value: &Value, style: Style) -> String {
@@ -120,21 +159,28 @@ fn latex_cell(value: &Value, style: Style) -> String {
         Value::Number(number) => formula::latex_decimal(number, style),
         Value::Infinite => "\\infty".into(),
         Value::Complex(row) => complex(&row[0], |part| formula::latex_decimal(part, style)),
-        Value::Expansion(it) => formula::latex_matrix(super::expansion::entries(it, style, Notation::Latex)),
+        Value::Expansion(it) => {
+            formula::latex_matrix(super::expansion::entries(it, style, Notation::Latex))
+        }
         _ => formula::latex(value, style).unwrap_or_else(|| escape::latex(&value.to_string())),
     }
 }
 
 pub(super) fn latex_rows(sheet: &Sheet, style: Style) -> String {
     formula::latex_matrix(
-        sheet.rows.iter().map(|row| row.iter().map(|cell| latex_cell(cell, style)).collect()).collect(),
+        sheet
+            .rows
+            .iter()
+            .map(|row| row.iter().map(|cell| latex_cell(cell, style)).collect())
+            .collect(),
     )
 }
 
 fn latex(answer: &Answer, sheet: &Sheet, style: Style) -> String {
     if let Value::Table(table) = &answer.value {
         let lines = sheet.lines(escape::latex, |cell| format!("${}$", latex_cell(cell, style)));
-        let lines: Vec<_> = lines.iter().map(|line| format!("  {} \\\\\n", line.join(" & "))).collect();
+        let lines: Vec<_> =
+            lines.iter().map(|line| format!("  {} \\\\\n", line.join(" & "))).collect();
         let columns = "r".repeat(table.headings.len());
         return format!(
             "\\begin{{tabular}}{{{columns}}}\n{}  \\hline\n{}\\end{{tabular}}",
@@ -149,7 +195,12 @@ fn latex(answer: &Answer, sheet: &Sheet, style: Style) -> String {
         _ => answer.status() != Status::Exact,
     };
     let sign = if sheet.rows.iter().flatten().any(is_rounded) { "\\approx" } else { "=" };
-    let condition =
-        formula::condition(&answer.value, Notation::Latex).map(|it| format!(", \\qquad {it}")).unwrap_or_default();
-    format!("\\[ {} {sign} {}{condition} \\]", escape::latex(&one_line(&answer.query)), latex_rows(sheet, style))
+    let condition = formula::condition(&answer.caveats, Notation::Latex)
+        .map(|it| format!(", \\qquad {it}"))
+        .unwrap_or_default();
+    format!(
+        "\\[ {} {sign} {}{condition} \\]",
+        escape::latex(&one_line(&answer.query)),
+        latex_rows(sheet, style)
+    )
 }

@@ -1,12 +1,13 @@
 //! Formulas and inequalities in text, LaTeX and JSON.
 
-use serde_json::{Map, Value as Json, json};
-
 use super::json::shaped;
 use super::text::Style;
+use crate::base::Caveats;
+use crate::eval::Answer;
 use crate::expr::Value;
 use crate::number::Num;
-use crate::number::formula::{Field, Formula, Inequality, Notation};
+use crate::number::formula::{Formula, Inequality, Notation, present};
+use serde_json::{Map, Value as Json, json};
 
 /// `None` unless the number is a formula.
 pub fn text(number: &Num) -> Option<String> {
@@ -17,27 +18,20 @@ pub fn inequality(value: &Value) -> Option<&Inequality> {
     if let Value::Hosted(_, hosted) = value { hosted.downcast_ref() } else { None }
 }
 
-fn fields(value: &Value) -> Vec<&Field> {
-    let numbers = match value {
-        Value::Number(number) => vec![number],
-        Value::Matrix(grid) => grid.matrix.entries().iter().collect(),
-        Value::Expansion(expansion) => expansion.numbers().collect(),
-        _ => Vec::new(),
-    };
-    let of_numbers = numbers.into_iter().filter_map(Num::element::<Formula>).map(|formula| &*formula.field);
-    of_numbers.chain(inequality(value).map(|inequality| &*inequality.field)).collect()
+fn has_formula(value: &Value) -> bool {
+    let is_sheet = matches!(value, Value::Number(_) | Value::Matrix(_));
+    is_sheet && value.any_number(|number| number.element::<Formula>().is_some())
+        || inequality(value).is_some()
 }
 
-/// The condition under which all formulas in a value hold.
-pub fn condition(value: &Value, notation: Notation) -> Option<String> {
-    let fields = fields(value);
-    let (first, rest) = fields.split_first()?;
-    let apart: Vec<_> = rest.iter().filter(|field| !first.absorb(field)).collect();
-    let mut conditions: Vec<_> =
-        [first].into_iter().chain(apart).filter_map(|field| field.condition(notation)).collect();
-    conditions.dedup();
+/// The condition under which an answer holds, if it has one.
+pub fn condition(caveats: &Caveats, notation: Notation) -> Option<String> {
+    let written = caveats
+        .domain
+        .iter()
+        .map(|it| if notation == Notation::Plain { &*it.plain } else { &*it.latex });
     let conjunction = if notation == Notation::Plain { " and " } else { ",\\quad " };
-    (!conditions.is_empty()).then(|| conditions.join(conjunction))
+    (!caveats.domain.is_empty()).then(|| written.collect::<Vec<_>>().join(conjunction))
 }
 
 pub fn latex_number(number: &Num, style: Style) -> String {
@@ -50,8 +44,11 @@ pub fn latex_number(number: &Num, style: Style) -> String {
         }
         _ if super::algebraic::radical(number).is_some() => {
             let plain = super::algebraic::radical(number).unwrap_or_default();
-            let (above, below) = plain.split_once('/').map_or((&*plain, None), |(above, below)| (above, Some(below)));
-            let above = above.strip_prefix('(').and_then(|inner| inner.strip_suffix(')')).unwrap_or(above);
+            let (above, below) = plain
+                .split_once('/')
+                .map_or((&*plain, None), |(above, below)| (above, Some(below)));
+            let above =
+                above.strip_prefix('(').and_then(|inner| inner.strip_suffix(')')).unwrap_or(above);
             let above = above.replace("sqrt(", "\\sqrt{").replace(')', "}").replace('*', " ");
             below.map_or(above.clone(), |below| format!("\\frac{{{above}}}{{{below}}}"))
         }
@@ -62,7 +59,9 @@ pub fn latex_number(number: &Num, style: Style) -> String {
 pub fn latex_decimal(number: &Num, style: Style) -> String {
     let text = style.decimal(number).replace('±', "\\pm");
     match text.split_once('e') {
-        Some((digits, power)) => format!("{digits} \\times 10^{{{}}}", power.trim_start_matches('+')),
+        Some((digits, power)) => {
+            format!("{digits} \\times 10^{{{}}}", power.trim_start_matches('+'))
+        }
         None => text,
     }
 }
@@ -88,18 +87,15 @@ pub fn latex(value: &Value, style: Style) -> Option<String> {
     }
 }
 
-/// The value at the present parameters, if that of a formula.
-pub fn present(number: &Num) -> Num {
-    number.element::<Formula>().map_or_else(|| number.clone(), Formula::present)
-}
-
-pub fn add_fields(object: &mut Map<String, Json>, value: &Value, style: Style) {
+pub fn add_fields(object: &mut Map<String, Json>, answer: &Answer) {
+    let value = &answer.value;
+    let style = Style { digits: answer.digits, in_full: true };
+    let condition = condition(&answer.caveats, Notation::Plain);
     if let Value::Expansion(expansion) = value {
         super::expansion::add_fields(object, expansion, style);
-        object.extend(condition(value, Notation::Plain).map(|condition| ("condition".into(), json!(condition))));
-        return;
     }
-    if fields(value).is_empty() {
+    if !has_formula(value) {
+        object.extend(condition.map(|condition| ("condition".into(), json!(condition))));
         return;
     }
     let exactly = |number: &Num| number.rational().map(ToString::to_string);
@@ -109,11 +105,13 @@ pub fn add_fields(object: &mut Map<String, Json>, value: &Value, style: Style) {
             json!(inequality.written(Notation::Plain))
         }
         None => {
-            object.entry("exact").and_modify(|it| *it = shaped(value, &|number| json!(exactly(&present(number)))));
+            object
+                .entry("exact")
+                .and_modify(|it| *it = shaped(value, &|number| json!(exactly(&present(number)))));
             shaped(value, &|number| json!(text(number).or_else(|| exactly(number))))
         }
     };
     object.insert("formula".into(), formula);
     object.insert("latex".into(), json!(latex(value, style)));
-    object.insert("condition".into(), json!(condition(value, Notation::Plain).unwrap_or_else(|| "true".into())));
+    object.insert("condition".into(), json!(condition.unwrap_or_else(|| "true".into())));
 }

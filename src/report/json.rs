@@ -1,43 +1,48 @@
 //! One JSON object for each query and check.
 
-use serde_json::{Map, Value as Json, json};
-
-use super::text::{Style, complex};
-use crate::eval::{Answer, Checked, Status, Verdict};
+use super::text::{complex, sentences};
+use crate::eval::{Answer, Checked, Comparison, Status, Verdict};
 use crate::expr::Value;
+use crate::number::formula::present;
 use crate::number::{Num, decimal};
+use serde_json::{Map, Value as Json, json};
 
 /// The value's shape, with `leaf` in place of each number.
 pub(super) fn shaped(value: &Value, leaf: &dyn Fn(&Num) -> Json) -> Json {
     match value {
         Value::Number(number) => leaf(number),
         Value::Truth(truth) => json!(truth),
-        Value::Matrix(grid) => {
-            (0..grid.matrix.rows()).map(|row| grid.matrix.row(row).map(leaf).collect::<Json>()).collect()
-        }
+        Value::Matrix(grid) => (0..grid.matrix.rows())
+            .map(|row| grid.matrix.row(row).map(leaf).collect::<Json>())
+            .collect(),
         Value::Complex(row) => {
             let show = |part: &Num| leaf(part).as_str().unwrap_or_default().to_owned();
             let cells: Vec<String> = row.iter().map(|entry| complex(entry, show)).collect();
             if cells.len() == 1 { json!(cells[0]) } else { json!([cells]) }
         }
         Value::Tuple(parts) => parts.iter().map(|part| shaped(part, leaf)).collect(),
-        Value::Table(table) => {
-            table.rows.iter().map(|row| row.iter().map(|cell| shaped(cell, leaf)).collect::<Json>()).collect()
-        }
+        Value::Table(table) => table
+            .rows
+            .iter()
+            .map(|row| row.iter().map(|cell| shaped(cell, leaf)).collect::<Json>())
+            .collect(),
         other => json!(other.to_string()),
     }
 }
 
 fn add_value(object: &mut Map<String, Json>, answer: &Answer) {
-    let (value, status) = (&answer.value, answer.status());
-    let digits = |number: &Num| decimal::digits(&super::formula::present(number), answer.digits);
+    let value = &answer.value;
+    let status = answer.status();
+    let digits = |number: &Num| decimal::digits(&present(number), answer.digits);
     let mut put = |field: &str, json: Json| object.insert(field.into(), json);
     put("status", json!(status.word()));
     put("value", shaped(value, &|number| json!(digits(number).value)));
-    let is_numeric =
-        matches!(value, Value::Number(_) | Value::Matrix(_) | Value::Complex(_) | Value::Table(_) | Value::Tuple(_));
+    let is_numeric = matches!(
+        value,
+        Value::Number(_) | Value::Matrix(_) | Value::Complex(_) | Value::Table(_) | Value::Tuple(_)
+    );
     match status {
-        Status::Estimated => _ = put("reason", json!(answer.doubts.join("; "))),
+        Status::Estimated => _ = put("reason", json!(sentences(&answer.caveats.doubts).join("; "))),
         _ if !is_numeric => {}
         _ => {
             if status == Status::Exact {
@@ -56,7 +61,10 @@ fn add_value(object: &mut Map<String, Json>, answer: &Answer) {
         }
         _ => {}
     }
-    super::formula::add_fields(object, value, Style { digits: answer.digits, in_full: true });
+    super::formula::add_fields(object, answer);
+    if !answer.caveats.assumes.is_empty() {
+        object.insert("assumes".into(), json!(sentences(&answer.caveats.assumes)));
+    }
 }
 
 fn heading(answer: &Answer) -> Map<String, Json> {
@@ -81,8 +89,17 @@ pub fn check(checked: &Checked) -> String {
         None => add_value(&mut object, &checked.answer),
     }
     object.extend(checked.source.iter().map(|source| ("source".into(), json!(source))));
-    let parted = checked.comparisons.iter().filter(|comparison| comparison.verdict != Verdict::Agrees);
-    let entries: Vec<Json> = parted.map(|entry| json!({"row": entry.row + 1, "column": entry.col + 1, "printed": entry.printed, "verdict": entry.verdict.word()})).collect();
+    let parted =
+        checked.comparisons.iter().filter(|comparison| comparison.verdict != Verdict::Agrees);
+    let entry = |entry: &Comparison| {
+        json!({
+            "row": entry.row + 1,
+            "column": entry.col + 1,
+            "printed": entry.printed,
+            "verdict": entry.verdict.word(),
+        })
+    };
+    let entries: Vec<Json> = parted.map(entry).collect();
     if checked.comparisons.len() > 1 && !entries.is_empty() {
         object.insert("entries".into(), entries.into());
     }

@@ -19,12 +19,16 @@ impl Sheet {
                     .map(|row| grid.matrix.row(row).cloned().map(Value::from).collect())
                     .collect(),
             },
-            Value::Table(table) => {
-                Sheet { headings: Some(table.headings.clone()), row_labels: None, rows: table.rows.clone() }
-            }
+            Value::Table(table) => Sheet {
+                headings: Some(table.headings.clone()),
+                row_labels: None,
+                rows: table.rows.clone(),
+            },
             Value::Tuple(parts) => Sheet { rows: vec![parts.to_vec()], ..Sheet::default() },
             Value::Complex(row) => Sheet {
-                rows: vec![row.iter().map(|entry| Value::Complex([entry.clone()].into())).collect()],
+                rows: vec![
+                    row.iter().map(|entry| Value::Complex([entry.clone()].into())).collect(),
+                ],
                 ..Sheet::default()
             },
             _ => Sheet { rows: vec![vec![value.clone()]], ..Sheet::default() },
@@ -36,12 +40,22 @@ impl Sheet {
     }
 
     /// The text of every cell, with the headings above and the labels beside.
-    pub fn lines(&self, label: impl Fn(&str) -> String, cell: impl Fn(&Value) -> String) -> Vec<Vec<String>> {
+    pub fn lines(
+        &self,
+        label: impl Fn(&str) -> String,
+        cell: impl Fn(&Value) -> String,
+    ) -> Vec<Vec<String>> {
         let corner = self.row_labels.as_ref().map(|_| String::new());
-        let header =
-            self.headings.as_ref().map(|all| corner.into_iter().chain(all.iter().map(|it| label(it))).collect());
+        let header = self
+            .headings
+            .as_ref()
+            .map(|all| corner.into_iter().chain(all.iter().map(|it| label(it))).collect());
         let line = |(index, row): (usize, &Vec<Value>)| {
-            self.row_labels.iter().map(|labels| label(&labels[index])).chain(row.iter().map(&cell)).collect()
+            self.row_labels
+                .iter()
+                .map(|labels| label(&labels[index]))
+                .chain(row.iter().map(&cell))
+                .collect()
         };
         header.into_iter().chain(self.rows.iter().enumerate().map(line)).collect()
     }

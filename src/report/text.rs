@@ -21,7 +21,8 @@ pub struct Style {
 
 impl Style {
     pub fn of(answer: &Answer) -> Style {
-        let in_full = answer.query.trim_start_matches('(').starts_with("exact(") || answer.query.contains("symbolic(");
+        let in_full = answer.query.trim_start_matches('(').starts_with("exact(")
+            || answer.query.contains("symbolic(");
         Style { digits: answer.digits, in_full }
     }
 
@@ -29,7 +30,9 @@ impl Style {
         if self.in_full && number.rational().is_none() {
             return super::algebraic::exact_form(number);
         }
-        let exact = number.rational().filter(|exact| self.in_full || exact.height() <= 4 * SHORT_FRACTION as u64)?;
+        let exact = number
+            .rational()
+            .filter(|exact| self.in_full || exact.height() <= 4 * SHORT_FRACTION as u64)?;
         Some(exact.to_string()).filter(|text| self.in_full || text.len() <= SHORT_FRACTION)
     }
 
@@ -48,8 +51,10 @@ impl Style {
         let decimal = self.decimal(number);
         match self.fraction(number) {
             Some(fraction) if fraction != decimal => {
-                let is_whole_story =
-                    number.rational().and_then(|exact| decimal::terminating(exact, self.digits)).is_some();
+                let is_whole_story = number
+                    .rational()
+                    .and_then(|exact| decimal::terminating(exact, self.digits))
+                    .is_some();
                 format!("{fraction} {} {decimal}", if is_whole_story { "=" } else { "≈" })
             }
             _ => decimal,
@@ -70,23 +75,32 @@ impl Style {
     pub fn value(self, value: &Value) -> String {
         match value {
             Value::Number(number) => self.number(number),
-            Value::Matrix(grid) if grid.matrix.shape() == (1, 1) => self.number(&grid.matrix[(0, 0)]),
+            Value::Matrix(grid) if grid.matrix.shape() == (1, 1) => {
+                self.number(&grid.matrix[(0, 0)])
+            }
             Value::Matrix(grid) if grid.matrix.entries().is_empty() => "[]".into(),
             Value::Matrix(_) | Value::Table(_) => {
                 aligned(&Sheet::of(value).lines(str::to_owned, |cell| self.cell(cell)))
             }
             Value::Complex(row) => {
-                let cells: Vec<String> = row.iter().map(|entry| complex(entry, |part| self.entry(part))).collect();
+                let cells: Vec<String> =
+                    row.iter().map(|entry| complex(entry, |part| self.entry(part))).collect();
                 if cells.len() == 1 { cells.concat() } else { aligned(&[cells]) }
             }
             Value::Tuple(parts) => {
-                format!("({})", parts.iter().map(|part| self.cell(part)).collect::<Vec<_>>().join(", "))
+                format!(
+                    "({})",
+                    parts.iter().map(|part| self.cell(part)).collect::<Vec<_>>().join(", ")
+                )
             }
-            Value::Expansion(expansion) => match &super::expansion::entries(expansion, self, Notation::Plain)[..] {
-                [row] if row.len() == 1 => row.concat(),
-                rows => aligned(rows),
-            },
-            other => formula::inequality(other).map_or_else(|| other.to_string(), |it| it.written(Notation::Plain)),
+            Value::Expansion(expansion) => {
+                match &super::expansion::entries(expansion, self, Notation::Plain)[..] {
+                    [row] if row.len() == 1 => row.concat(),
+                    rows => aligned(rows),
+                }
+            }
+            other => formula::inequality(other)
+                .map_or_else(|| other.to_string(), |it| it.written(Notation::Plain)),
         }
     }
 
@@ -100,7 +114,11 @@ impl Style {
     /// `name = value`, with `mark` at the end of the first line.
     pub fn named(self, name: &str, value: &Value, mark: &str) -> String {
         let text = self.value(value);
-        if text.starts_with("  ") { format!("{name} ={mark}\n{text}") } else { format!("{name} = {text}{mark}") }
+        if text.starts_with("  ") {
+            format!("{name} ={mark}\n{text}")
+        } else {
+            format!("{name} = {text}{mark}")
+        }
     }
 }
 
@@ -109,7 +127,8 @@ pub fn complex(number: &Complex, show: impl Fn(&Num) -> String) -> String {
     if number.is_real() {
         return show(&number.re);
     }
-    let (re, im) = (show(&number.re), show(&number.im));
+    let re = show(&number.re);
+    let im = show(&number.im);
     let re = if re.contains(' ') { format!("({re})") } else { re };
     match im.strip_prefix('-').map_or(('+', &*im), |size| ('-', size)) {
         _ if im.contains(' ') => format!("{re} + ({im})i"),
@@ -123,14 +142,20 @@ pub fn one_line(statement: &str) -> String {
     if !statement.contains('\n') {
         return statement.into();
     }
-    let (mut joined, mut open) = (String::new(), Vec::new());
-    for line in
-        statement.lines().map(|line| line.split('#').next().unwrap_or("").trim()).filter(|line| !line.is_empty())
+    let mut joined = String::new();
+    let mut open = Vec::new();
+    for line in statement
+        .lines()
+        .map(|line| line.split('#').next().unwrap_or("").trim())
+        .filter(|line| !line.is_empty())
     {
         // In a matrix, a line break after a value ends the row.
-        let after_value = joined.ends_with(|last: char| last.is_alphanumeric() || matches!(last, ')' | ']' | '.'));
-        let ends_row =
-            open.last() == Some(&true) && after_value && !line.starts_with([']', ';']) && !statement.contains("for ");
+        let after_value = joined
+            .ends_with(|last: char| last.is_alphanumeric() || matches!(last, ')' | ']' | '.'));
+        let ends_row = open.last() == Some(&true)
+            && after_value
+            && !line.starts_with([']', ';'])
+            && !statement.contains("for ");
         joined += if ends_row {
             "; "
         } else if joined.is_empty() {
@@ -140,7 +165,8 @@ pub fn one_line(statement: &str) -> String {
         };
         for letter in line.chars() {
             match letter {
-                '(' | '[' => open.push(letter == '[' && !joined.ends_with(|last: char| last.is_alphanumeric())),
+                '(' | '[' => open
+                    .push(letter == '[' && !joined.ends_with(|last: char| last.is_alphanumeric())),
                 ')' | ']' => _ = open.pop(),
                 _ => {}
             }
@@ -150,9 +176,30 @@ pub fn one_line(statement: &str) -> String {
     joined
 }
 
+pub fn sentences(items: &[impl ToString]) -> Vec<String> {
+    items.iter().map(ToString::to_string).collect()
+}
+
+/// A line for an answer's domain and a line for what it assumes, where it has them.
+pub fn provisos(answer: &Answer) -> Vec<String> {
+    let caveats = &answer.caveats;
+    let mut assumes = sentences(&caveats.assumes);
+    assumes.retain(|sentence| {
+        caveats.domain.iter().all(|condition| condition.plain.replace("==", "=") != *sentence)
+    });
+    let domain =
+        formula::condition(caveats, Notation::Plain).map(|condition| format!("where {condition}"));
+    domain
+        .into_iter()
+        .chain((!assumes.is_empty()).then(|| format!("assumes: {}", assumes.join("; "))))
+        .collect()
+}
+
 pub fn status_mark(answer: &Answer) -> String {
     match answer.status() {
-        Status::Estimated => format!("  (estimated: {})", answer.doubts.join("; ")),
+        Status::Estimated => {
+            format!("  (estimated: {})", sentences(&answer.caveats.doubts).join("; "))
+        }
         status => format!("  ({})", status.word()),
     }
 }
@@ -168,8 +215,11 @@ pub fn answer(answer: &Answer) -> String {
             | Value::Tuple(_)
             | Value::Expansion(_)
     );
-    let mark = if is_plain && answer.doubts.is_empty() { String::new() } else { status_mark(answer) };
-    let condition =
-        formula::condition(&answer.value, Notation::Plain).map(|condition| format!("\n  where {condition}"));
-    style.named(&one_line(&answer.query), &answer.value, &mark) + &condition.unwrap_or_default()
+    let mark = if is_plain && answer.caveats.doubts.is_empty() {
+        String::new()
+    } else {
+        status_mark(answer)
+    };
+    let provisos: String = provisos(answer).iter().map(|line| format!("\n  {line}")).collect();
+    style.named(&one_line(&answer.query), &answer.value, &mark) + &provisos
 }

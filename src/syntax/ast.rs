@@ -116,7 +116,10 @@ pub enum StatementKind {
 impl Statement {
     /// Whether it prints something.
     pub fn asks(&self) -> bool {
-        matches!(self.kind, StatementKind::Query(_) | StatementKind::Check(_) | StatementKind::Sweep(_))
+        matches!(
+            self.kind,
+            StatementKind::Query(_) | StatementKind::Check(_) | StatementKind::Sweep(_)
+        )
     }
 }
 
@@ -132,7 +135,10 @@ pub struct Sweep {
 impl Sweep {
     /// As `Expr::free_names`. The word after `log:` names an axis.
     pub fn free_names(&self, visit: &mut dyn FnMut(Word, bool)) {
-        let items = self.items.iter().filter(|item| item.label.is_none_or(|label| label.name.text() != "log"));
+        let items = self
+            .items
+            .iter()
+            .filter(|item| item.label.is_none_or(|label| label.name.text() != "log"));
         self.ranges.iter().for_each(|range| range.value.free_names(visit));
         free_names_under(&self.ranges, items.map(|item| &item.value), visit);
     }
@@ -222,7 +228,9 @@ impl Expr {
             Number(_) | Truth(_) | Text(_) | Name(_) => Vec::new(),
             Negate(inner) | Not(inner) | Transpose(inner) => vec![inner],
             Arithmetic(_, pair) | And(pair) | Or(pair) => pair.iter().collect(),
-            Compare(first, rest) => [&**first].into_iter().chain(rest.iter().map(|(_, operand)| operand)).collect(),
+            Compare(first, rest) => {
+                [&**first].into_iter().chain(rest.iter().map(|(_, operand)| operand)).collect()
+            }
             Range(ends, step) => ends.iter().chain(step.as_deref()).collect(),
             If(parts) => parts.iter().collect(),
             Tuple(parts) => parts.iter().collect(),
@@ -232,9 +240,10 @@ impl Expr {
             }
             Over(range) => vec![&range.value],
             Call(_, arguments) => arguments.iter().map(|argument| &argument.value).collect(),
-            Subscript(target, arguments) => {
-                [&**target].into_iter().chain(arguments.iter().map(|argument| &argument.value)).collect()
-            }
+            Subscript(target, arguments) => [&**target]
+                .into_iter()
+                .chain(arguments.iter().map(|argument| &argument.value))
+                .collect(),
         }
     }
 
@@ -256,10 +265,13 @@ impl Expr {
             }
             ExprKind::Call(word, given) => {
                 visit(*word, true);
-                let ranges: Vec<Binding> = given.iter().filter_map(|argument| argument.value.over().cloned()).collect();
+                let ranges: Vec<Binding> =
+                    given.iter().filter_map(|argument| argument.value.over().cloned()).collect();
                 return free_names_under(&ranges, self.children(), visit);
             }
-            ExprKind::Comprehension(body, loops) => return free_names_under(loops, [&**body], visit),
+            ExprKind::Comprehension(body, loops) => {
+                return free_names_under(loops, [&**body], visit);
+            }
             _ => {}
         }
         self.children().into_iter().for_each(|child| child.free_names(visit));
@@ -268,7 +280,11 @@ impl Expr {
     /// The name after `t:` in a measure, which `closed_form` binds.
     pub fn time_variable(&self) -> Option<super::Name> {
         let ExprKind::Subscript(_, given) = &self.kind else { return None };
-        given.iter().find(|argument| argument.label.is_some_and(|label| label.name.text() == "t"))?.value.name()
+        given
+            .iter()
+            .find(|argument| argument.label.is_some_and(|label| label.name.text() == "t"))?
+            .value
+            .name()
     }
 }
 
@@ -302,9 +318,9 @@ impl Declaration {
             Declaration::Phase(_, PhaseValues::Set(values)) => {
                 free_names_under(&[], values.iter().filter(|value| value.name().is_none()), visit)
             }
-            Declaration::Phase(_, PhaseValues::Range(expr)) | Declaration::Where(expr) | Declaration::Start(expr) => {
-                expr.free_names(visit)
-            }
+            Declaration::Phase(_, PhaseValues::Range(expr))
+            | Declaration::Where(expr)
+            | Declaration::Start(expr) => expr.free_names(visit),
             Declaration::Rule(rule) => {
                 let ends = rule
                     .pattern
@@ -313,9 +329,11 @@ impl Declaration {
                     .filter(|end| end.name().is_none_or(|name| name.text() != "_"));
                 free_names_under(&rule.loops, ends.chain([&rule.rate]).chain(&rule.guard), visit);
             }
-            Declaration::Block(block) => {
-                free_names_under(&[], block.levels.expressions().chain(block.parts.iter().flatten()), visit)
-            }
+            Declaration::Block(block) => free_names_under(
+                &[],
+                block.levels.expressions().chain(block.parts.iter().flatten()),
+                visit,
+            ),
             Declaration::During(during) => {
                 during.settings.iter().for_each(|setting| visit(setting.word, false));
                 let values = during.settings.iter().map(|setting| &setting.value);

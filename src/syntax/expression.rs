@@ -1,13 +1,11 @@
 //! Parsed pairs into expressions, by precedence climbing.
 
-use std::iter::Peekable;
-
-use pest::iterators::{Pair, Pairs};
-
 use super::ast::{Argument, Binding, Expr, ExprKind, Literal, Operator, Relation, Word};
 use super::{Name, Rule};
 use crate::base::{Error, Limit, Locate, Result, Span};
 use crate::number::Rational;
+use pest::iterators::{Pair, Pairs};
+use std::iter::Peekable;
 
 pub type Node<'a> = Pair<'a, Rule>;
 
@@ -77,7 +75,8 @@ pub struct Builder {
 
 impl Builder {
     pub fn span(&self, node: &Node) -> Span {
-        let (start, text) = (self.origin.start + node.as_span().start(), node.as_str().trim_end());
+        let start = self.origin.start + node.as_span().start();
+        let text = node.as_str().trim_end();
         Span { source: self.origin.source, start, end: start + text.len() }
     }
 
@@ -104,7 +103,8 @@ impl Builder {
     }
 
     pub fn expr(&mut self, node: Node) -> Result<Expr> {
-        let (span, depth) = (self.span(&node), self.depth);
+        let span = self.span(&node);
+        let depth = self.depth;
         self.descend(span)?;
         let expr = self.expr_of(node, span);
         self.depth = depth;
@@ -121,9 +121,13 @@ impl Builder {
             Rule::name => ExprKind::Name(Name::new(node.as_str())),
             Rule::whole => {
                 let mut parts = parts(node);
-                let (body, settings) = (self.expr(take(&mut parts))?, self.bindings(parts)?);
+                let body = self.expr(take(&mut parts))?;
+                let settings = self.bindings(parts)?;
                 let Some(last) = settings.last() else { return Ok(body) };
-                return Ok(Expr { span: span.to(last.value.span), kind: ExprKind::With(Box::new(body), settings) });
+                return Ok(Expr {
+                    span: span.to(last.value.span),
+                    kind: ExprKind::With(Box::new(body), settings),
+                });
             }
             Rule::group => match <[Expr; 1]>::try_from(self.list(parts(node))?) {
                 Ok([inner]) => inner.kind,
@@ -136,10 +140,15 @@ impl Builder {
             }
             Rule::comprehension => {
                 let mut inner = parts(node);
-                ExprKind::Comprehension(Box::new(self.expr(take(&mut inner))?), self.bindings(parts(take(&mut inner)))?)
+                ExprKind::Comprehension(
+                    Box::new(self.expr(take(&mut inner))?),
+                    self.bindings(parts(take(&mut inner)))?,
+                )
             }
             Rule::binder => ExprKind::Over(Box::new(self.binding(node)?)),
-            Rule::matrix => ExprKind::Matrix(parts(node).map(|row| self.row(row)).collect::<Result<_>>()?),
+            Rule::matrix => {
+                ExprKind::Matrix(parts(node).map(|row| self.row(row)).collect::<Result<_>>()?)
+            }
             other => unreachable!("{other:?} is not an expression"),
         };
         Ok(Expr { kind, span })
@@ -147,19 +156,28 @@ impl Builder {
 
     /// Refuses `[1,5 2,5]`, `[0,05]` and `[1 000]`, which are not the numbers that they seem.
     fn row(&mut self, node: Node) -> Result<Vec<Expr>> {
-        let (text, start, span) = (node.as_str(), node.as_span().start(), self.span(&node));
-        let is_whole =
-            |entry: &Node| entry.as_str().trim_start_matches(['-', '−']).bytes().all(|byte| byte.is_ascii_digit());
+        let text = node.as_str();
+        let start = node.as_span().start();
+        let span = self.span(&node);
+        let is_whole = |entry: &Node| {
+            entry.as_str().trim_start_matches(['-', '−']).bytes().all(|byte| byte.is_ascii_digit())
+        };
         let entries: Vec<Node> = parts(node).collect();
-        let between = |pair: &[Node]| &text[pair[0].as_span().end() - start..pair[1].as_span().start() - start];
+        let between = |pair: &[Node]| {
+            &text[pair[0].as_span().end() - start..pair[1].as_span().start() - start]
+        };
         let is_joined = |pair: &[Node]| between(pair) == "," && pair.iter().all(is_whole);
-        let is_padded = |entry: &Node| is_whole(entry) && entry.as_str().len() > 1 && entry.as_str().starts_with('0');
-        let is_mixed =
-            entries.windows(2).any(is_joined) && entries.windows(2).any(|pair| between(pair).trim().is_empty());
+        let is_padded = |entry: &Node| {
+            is_whole(entry) && entry.as_str().len() > 1 && entry.as_str().starts_with('0')
+        };
+        let is_mixed = entries.windows(2).any(is_joined)
+            && entries.windows(2).any(|pair| between(pair).trim().is_empty());
         if is_mixed || entries.iter().skip(1).any(is_padded) {
-            return Err(Error::new("this row seems to have decimal commas, or spaces within numbers")
-                .at(span)
-                .help("write decimal points, and one kind of separator between entries"));
+            return Err(Error::new(
+                "this row seems to have decimal commas, or spaces within numbers",
+            )
+            .at(span)
+            .help("write decimal points, and one kind of separator between entries"));
         }
         self.list(entries.into_iter())
     }
@@ -172,10 +190,13 @@ impl Builder {
             self.descend(span)?;
             let kind = match (postfix.as_rule(), operand.name()) {
                 (Rule::transpose, _) => ExprKind::Transpose(Box::new(operand)),
-                (Rule::subscript, _) => ExprKind::Subscript(Box::new(operand), self.arguments(postfix.into_inner())?),
-                (_, Some(name)) => {
-                    ExprKind::Call(Word { name, span: operand.span }, self.arguments(postfix.into_inner())?)
+                (Rule::subscript, _) => {
+                    ExprKind::Subscript(Box::new(operand), self.arguments(postfix.into_inner())?)
                 }
+                (_, Some(name)) => ExprKind::Call(
+                    Word { name, span: operand.span },
+                    self.arguments(postfix.into_inner())?,
+                ),
                 _ => {
                     return Err(Error::new("only a name can be called")
                         .at(span)
@@ -187,11 +208,16 @@ impl Builder {
         Ok(operand)
     }
 
-    pub fn arguments<'a>(&mut self, nodes: impl Iterator<Item = Node<'a>>) -> Result<Vec<Argument>> {
+    pub fn arguments<'a>(
+        &mut self,
+        nodes: impl Iterator<Item = Node<'a>>,
+    ) -> Result<Vec<Argument>> {
         let argument = |node: Node| {
-            let given = (node.as_rule() == Rule::given).then(|| Word { name: Name::new("|"), span: self.span(&node) });
+            let given = (node.as_rule() == Rule::given)
+                .then(|| Word { name: Name::new("|"), span: self.span(&node) });
             let mut parts = parts(node).peekable();
-            let label = parts.next_if(|part| part.as_rule() == Rule::name).map(|name| self.word(name));
+            let label =
+                parts.next_if(|part| part.as_rule() == Rule::name).map(|name| self.word(name));
             Ok(Argument { label: label.or(given), value: self.expr(take(&mut parts))? })
         };
         nodes.map(argument).collect()
@@ -199,7 +225,8 @@ impl Builder {
 
     /// Reads operands joined by operators that bind at least as strongly as `least`.
     fn climb(&mut self, items: &mut Peekable<Pairs<Rule>>, least: u8) -> Result<Expr> {
-        let (first, depth) = (take(items), self.depth);
+        let first = take(items);
+        let depth = self.depth;
         let start = self.span(&first);
         self.descend(start)?;
         let mut left = match first.as_rule() {
@@ -244,14 +271,16 @@ fn strength(operator: Rule) -> u8 {
 
 /// `chained` says that `left` is a comparison without parentheses, which `right` continues.
 fn join(operator: Rule, left: Expr, right: Expr, chained: bool) -> Result<ExprKind> {
-    let arithmetic = |operator, left, right| Ok(ExprKind::Arithmetic(operator, Box::new([left, right])));
+    let arithmetic =
+        |operator, left, right| Ok(ExprKind::Arithmetic(operator, Box::new([left, right])));
     let relation = match operator {
         Rule::or => return Ok(ExprKind::Or(Box::new([left, right]))),
         Rule::and => return Ok(ExprKind::And(Box::new([left, right]))),
         Rule::range => return Ok(ExprKind::Range(Box::new([left, right]), None)),
         Rule::step => {
             let ExprKind::Range(ends, None) = left.kind else {
-                return Err(Error::new("`step` belongs after a range").help("write it as in `0..1 step 0.1`"));
+                return Err(Error::new("`step` belongs after a range")
+                    .help("write it as in `0..1 step 0.1`"));
             };
             return Ok(ExprKind::Range(ends, Some(Box::new(right))));
         }
@@ -280,15 +309,20 @@ fn join(operator: Rule, left: Expr, right: Expr, chained: bool) -> Result<ExprKi
 /// An unsigned decimal with no exponent that fits in a word; `None` for any other text.
 #[inline]
 pub fn short_literal(text: &str) -> Option<Literal> {
-    let (mut digits, mut decimals) = (0_i64, None);
+    let mut digits = 0_i64;
+    let mut decimals = None;
     for byte in text.bytes().take(18) {
         match byte {
-            b'0'..=b'9' => (digits, decimals) = (10 * digits + i64::from(byte - b'0'), decimals.map(|count| count + 1)),
+            b'0'..=b'9' => {
+                (digits, decimals) =
+                    (10 * digits + i64::from(byte - b'0'), decimals.map(|count| count + 1))
+            }
             b'.' if decimals.is_none() => decimals = Some(0_u32),
             _ => return None,
         }
     }
-    let (count, bare) = (decimals.unwrap_or(0), decimals.is_none());
+    let count = decimals.unwrap_or(0);
+    let bare = decimals.is_none();
     (text.len() <= 18 && text.len() > usize::from(!bare)).then(|| Literal {
         value: Rational::reduced(digits, 10_i64.pow(count)),
         place: -i64::from(count),
@@ -303,14 +337,19 @@ pub fn literal(text: &str) -> Result<Literal> {
     }
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let (whole, decimals) = mantissa.split_once('.').unwrap_or((mantissa, ""));
-    let exponent: i32 =
-        exponent.replace(['−', '–', '‐', '‑'], "-").parse().map_err(|_| Limit::NumberSize.exceeded())?;
+    let exponent: i32 = exponent
+        .replace(['−', '–', '‐', '‑'], "-")
+        .parse()
+        .map_err(|_| Limit::NumberSize.exceeded())?;
     let place = i64::from(exponent) - decimals.len() as i64;
     Limit::NumberSize.admit(place.unsigned_abs().max(mantissa.len() as u64))?;
     let digits = [whole, decimals].concat();
     let digits: Rational = match digits.parse::<i64>() {
         Ok(small) => small.into(),
-        Err(_) => digits.parse::<rug::Integer>().map_err(|_| Error::new(format!("`{text}` is not a number")))?.into(),
+        Err(_) => digits
+            .parse::<rug::Integer>()
+            .map_err(|_| Error::new(format!("`{text}` is not a number")))?
+            .into(),
     };
     let value = if place == 0 { digits } else { digits.mul(&Rational::power_of_ten(place)) };
     Ok(Literal { value, place, bare: whole.len() == text.len() })

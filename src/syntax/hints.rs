@@ -1,9 +1,8 @@
 //! Syntax errors in the user's words, with a hint for habits brought from other tools.
 
-use pest::error::{ErrorVariant, InputLocation};
-
 use super::Rule;
 use crate::base::{Error, Limit, Span};
+use pest::error::{ErrorVariant, InputLocation};
 
 const STATEMENT_FORMS: &[(&str, &str)] = &[
     ("param", "param lambda = 1, mu = 2"),
@@ -33,17 +32,23 @@ pub fn explain(error: &pest::error::Error<Rule>, text: &str, origin: Span) -> Er
     let (before, rest) = text.split_at(at);
     let found = token(rest);
     let span = Span { start: origin.start + at, end: origin.start + at + found.len(), ..origin };
-    let found_text =
-        if found.is_empty() { "the end of the line".into() } else { format!("`{}`", found.escape_debug()) };
+    let found_text = if found.is_empty() {
+        "the end of the line".into()
+    } else {
+        format!("`{}`", found.escape_debug())
+    };
     let message = match expectation(positives) {
         Some(expected) => format!("expected {expected}, but found {found_text}"),
         None => format!("did not expect {found_text} here"),
     };
-    Error::new(message).at(span).help(habit(text, before, found).unwrap_or_else(|| usual_form(text)))
+    Error::new(message)
+        .at(span)
+        .help(habit(text, before, found).unwrap_or_else(|| usual_form(text)))
 }
 
 fn token(rest: &str) -> &str {
-    let word = rest.find(|letter: char| !letter.is_alphanumeric() && letter != '_').unwrap_or(rest.len());
+    let word =
+        rest.find(|letter: char| !letter.is_alphanumeric() && letter != '_').unwrap_or(rest.len());
     &rest[..word.max(rest.chars().next().map_or(0, char::len_utf8))]
 }
 
@@ -66,21 +71,35 @@ fn expectation(wanted: &[Rule]) -> Option<&'static str> {
         (Rule::name, "a name"),
         (Rule::setting, "a name"),
     ];
-    names.into_iter().find(|(rule, _)| wanted.contains(rule)).map(|(_, name)| name).filter(|name| !name.is_empty())
+    names
+        .into_iter()
+        .find(|(rule, _)| wanted.contains(rule))
+        .map(|(_, name)| name)
+        .filter(|name| !name.is_empty())
 }
 
 fn habit(text: &str, before: &str, found: &str) -> Option<String> {
     let last = before.trim_end().chars().last();
-    let after_value = last.is_some_and(|last| last.is_alphanumeric() || matches!(last, ')' | ']' | '.'));
+    let after_value =
+        last.is_some_and(|last| last.is_alphanumeric() || matches!(last, ')' | ']' | '.'));
     let first_word = token(text);
     let words_follow_percent =
         before.contains(" % ") && before.ends_with(' ') && found.starts_with(char::is_alphabetic);
     let hint = match found {
-        "~" | ">" if text[before.len()..].starts_with("~=") || before.ends_with('<') => "for unequal, write `!=`",
-        "=" if text[before.len()..].starts_with("=>") => "write `->` for a move, and `>=` for at least",
-        "" if last == Some('%') => "`%` gives a remainder; write a percentage as a fraction, as in `0.05`",
+        "~" | ">" if text[before.len()..].starts_with("~=") || before.ends_with('<') => {
+            "for unequal, write `!=`"
+        }
+        "=" if text[before.len()..].starts_with("=>") => {
+            "write `->` for a move, and `>=` for at least"
+        }
+        "" if last == Some('%') => {
+            "`%` gives a remainder; write a percentage as a fraction, as in `0.05`"
+        }
         "%" if last == Some(';') => "a comment starts with `#`",
-        _ if text.starts_with(['%', '/']) || words_follow_percent || before.ends_with('/') && found == "/" => {
+        _ if text.starts_with(['%', '/'])
+            || words_follow_percent
+            || before.ends_with('/') && found == "/" =>
+        {
             "a comment starts with `#`"
         }
         "=" if before.trim() == first_word => {
@@ -93,14 +112,20 @@ fn habit(text: &str, before: &str, found: &str) -> Option<String> {
         "|" => "write `or`; `|` conditions a query, as in `E[n | n > 0]`",
         "." => "write `*`, `/` and `^` without a dot, and a range with two: `1..5`",
         ";" => "write one statement a line",
-        "," if last.is_some_and(|last| last.is_ascii_digit()) => "a decimal takes a point, as in `0.5`",
-        _ if found.starts_with(|first| "⁰¹²³⁴⁵⁶⁷⁸⁹⁻".contains(first)) => "write a power with `^`",
+        "," if last.is_some_and(|last| last.is_ascii_digit()) => {
+            "a decimal takes a point, as in `0.5`"
+        }
+        _ if found.starts_with(|first| "⁰¹²³⁴⁵⁶⁷⁸⁹⁻".contains(first)) => {
+            "write a power with `^`"
+        }
         _ if found.starts_with('_') && last.is_some_and(|last| last.is_ascii_digit()) => {
             "write a number without separators"
         }
         "with" => "put parentheses round it: `(x with a = 1)`",
         "for" if before.contains(" if ") => "`for` comes before `if` in a rule",
-        "~" if first_word != "check" && first_word != "refute" => "`~` belongs in a check, as in `check E[n] ~ 1.25`",
+        "~" if first_word != "check" && first_word != "refute" => {
+            "`~` belongs in a check, as in `check E[n] ~ 1.25`"
+        }
         ":" if after_value && !["block", "during", "table", "plot"].contains(&first_word) => {
             "a range is written `1..5`, and a rule `label: n -> n+1 @ rate`"
         }
@@ -122,13 +147,16 @@ fn usual_form(text: &str) -> String {
     let first_word = token(text);
     let is_meant = |keyword: &str| {
         keyword == first_word
-            || first_word.len() > 3 && strsim::damerau_levenshtein(keyword, &first_word.to_lowercase()) <= 1
+            || first_word.len() > 3
+                && strsim::damerau_levenshtein(keyword, &first_word.to_lowercase()) <= 1
     };
     match STATEMENT_FORMS.iter().find(|(keyword, _)| is_meant(keyword)) {
         _ if text.contains("->") || text.contains(['@', '→']) => {
             "a rule looks like `serve: (n, j) -> (n-1, j) @ mu if n >= 1`".into()
         }
         Some((keyword, form)) => format!("a `{keyword}` statement looks like `{form}`"),
-        None => "values are joined by operators, as in `2 * (a + b)`; only an open bracket continues a line".into(),
+        None => "values are joined by operators, as in `2 * (a + b)`; only an open bracket \
+                 continues a line"
+            .into(),
     }
 }

@@ -3,12 +3,11 @@
 pub mod ast;
 mod expression;
 mod hints;
-mod matrix_file;
 mod name;
 mod split;
 mod statement;
 
-pub use matrix_file::{Entry, parse_matrix};
+pub use expression::{literal, short_literal};
 pub use name::Name;
 pub use split::{is_unfinished, split};
 pub use statement::{parse_settings, parse_statement};

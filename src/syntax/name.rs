@@ -10,7 +10,8 @@ static NAMES: LazyLock<Mutex<HashMap<&'static str, Name>>> = LazyLock::new(Mutex
 pub struct Name(&'static (usize, String));
 
 impl Name {
-    /// Letters that look alike are one letter: the micro sign is `μ`, `₁` is `1`, and so on for math italics.
+    /// Letters that look alike are one letter: the micro sign is `μ`, `₁` is `1`, and so on for
+    /// math italics.
     pub fn new(text: &str) -> Name {
         let moved = |letter: char, from: char, to: char| {
             char::from_u32(letter as u32 - from as u32 + to as u32).unwrap_or(letter)

@@ -10,7 +10,8 @@ struct Scan {
 fn scan(text: &str, source: usize) -> Result<Scan> {
     let mut scan = Scan { statements: Vec::new(), open: Vec::new() };
     let mut current: Option<Span> = None;
-    let (mut in_comment, mut in_string) = (false, false);
+    let mut in_comment = false;
+    let mut in_string = false;
     for (start, letter) in text.char_indices() {
         let here = Span { source, start, end: start + letter.len_utf8() };
         match letter {
@@ -43,7 +44,10 @@ fn scan(text: &str, source: usize) -> Result<Scan> {
             },
             _ => {}
         }
-        if !in_comment && !letter.is_whitespace() && !matches!(letter, '\u{200B}' | '\u{FEFF}' | '\u{AD}') {
+        if !in_comment
+            && !letter.is_whitespace()
+            && !matches!(letter, '\u{200B}' | '\u{FEFF}' | '\u{AD}')
+        {
             current = Some(current.map_or(here, |span| span.to(here)));
         }
     }

@@ -1,16 +1,18 @@
 //! Parsed pairs into statements.
 
-use pest::Parser;
-
-use super::ast::{self, Block, Check, Declaration, Expr, ExprKind, Levels, PhaseValues, Statement, StatementKind};
+use super::ast::{
+    Block, Check, Declaration, Expr, ExprKind, Levels, PhaseValues, Statement, StatementKind,
+};
 use super::expression::{Builder, Node, parts, take};
-use super::{Grammar, Rule, hints};
+use super::{Grammar, Rule, ast, hints};
 use crate::base::{Error, Result, Span};
+use pest::Parser;
 
 /// Parses the statement at `span` in `text`.
 pub fn parse_statement(text: &str, span: Span) -> Result<Statement> {
     let text = &text[span.start..span.end];
-    let mut nodes = Grammar::parse(Rule::statement, text).map_err(|error| hints::explain(&error, text, span))?;
+    let mut nodes = Grammar::parse(Rule::statement, text)
+        .map_err(|error| hints::explain(&error, text, span))?;
     let kind = Builder { origin: span, depth: 0 }.statement(take(&mut nodes))?;
     Ok(Statement { kind, span })
 }
@@ -18,7 +20,8 @@ pub fn parse_statement(text: &str, span: Span) -> Result<Statement> {
 /// Parses a whole source of the form `a = 1, b = 2`.
 pub fn parse_settings(text: &str, source: usize) -> Result<Vec<ast::Binding>> {
     let origin = Span { source, start: 0, end: text.len() };
-    let nodes = Grammar::parse(Rule::settings, text).map_err(|error| hints::explain(&error, text, origin))?;
+    let nodes = Grammar::parse(Rule::settings, text)
+        .map_err(|error| hints::explain(&error, text, origin))?;
     Builder { origin, depth: 0 }.bindings(nodes.filter(|node| node.as_rule() == Rule::setting))
 }
 
@@ -36,7 +39,9 @@ impl Builder {
             }
             Rule::sweep => StatementKind::Sweep(ast::Sweep {
                 is_plot: take(&mut inner).as_rule() == Rule::plot,
-                ranges: self.bindings(std::iter::from_fn(|| inner.next_if(|part| part.as_rule() == Rule::binder)))?,
+                ranges: self.bindings(std::iter::from_fn(|| {
+                    inner.next_if(|part| part.as_rule() == Rule::binder)
+                }))?,
                 items: self.arguments(inner)?,
             }),
             Rule::use_ => StatementKind::Use(self.word(take(&mut inner)), self.bindings(inner)?),
@@ -50,7 +55,10 @@ impl Builder {
             Rule::check | Rule::refute => StatementKind::Check(Check {
                 refute: form == Rule::refute,
                 subject: self.expr(take(&mut inner))?,
-                printed: inner.next_if(|part| part.as_rule() == Rule::expr).map(|part| self.expr(part)).transpose()?,
+                printed: inner
+                    .next_if(|part| part.as_rule() == Rule::expr)
+                    .map(|part| self.expr(part))
+                    .transpose()?,
                 source: inner.next().map(|citation| citation.into_inner().as_str().into()),
             }),
             _ => StatementKind::Model(self.declaration(node)?),
@@ -61,7 +69,8 @@ impl Builder {
         let mut inner = parts(node.clone());
         Ok(match node.as_rule() {
             Rule::level => {
-                let (word, levels) = (self.word(take(&mut inner)), take(&mut inner));
+                let word = self.word(take(&mut inner));
+                let levels = take(&mut inner);
                 let span = self.span(&levels);
                 let levels = self.levels(levels)?;
                 if levels.last.as_ref().is_some_and(|last| last.span == levels.first.span) {
@@ -72,7 +81,8 @@ impl Builder {
                 Declaration::Level(word, levels)
             }
             Rule::phase => {
-                let (word, values) = (self.word(take(&mut inner)), take(&mut inner));
+                let word = self.word(take(&mut inner));
+                let values = take(&mut inner);
                 let is_set = values.as_rule() == Rule::value_set;
                 Declaration::Phase(
                     word,
@@ -101,24 +111,27 @@ impl Builder {
                 let [first, last] = *ends;
                 Ok(Levels { first, last: Some(last) })
             }
-            (_, ExprKind::Range(..)) => {
-                Err(Error::new("levels are consecutive whole numbers").at(levels.span).help("write `a..` or `a..b`"))
+            (_, ExprKind::Range(..)) => Err(Error::new("levels are consecutive whole numbers")
+                .at(levels.span)
+                .help("write `a..` or `a..b`")),
+            (onward, _) => {
+                Ok(Levels { last: onward.is_none().then(|| levels.clone()), first: levels })
             }
-            (onward, _) => Ok(Levels { last: onward.is_none().then(|| levels.clone()), first: levels }),
         }
     }
 
     fn during(&mut self, node: Node) -> Result<ast::During> {
         let mut inner = parts(node).peekable();
         let times = self.expr(take(&mut inner))?;
-        let (first, last) = match (inner.next_if(|part| part.as_rule() == Rule::onward), &times.kind) {
-            (None, ExprKind::Range(ends, None)) => (ends[0].clone(), Some(ends[1].clone())),
-            (None, _) | (_, ExprKind::Range(..)) => {
-                let error = Error::new("expected an interval of time").at(times.span);
-                return Err(error.help("write `a..b`, or `a..` for one with no end"));
-            }
-            _ => (times, None),
-        };
+        let (first, last) =
+            match (inner.next_if(|part| part.as_rule() == Rule::onward), &times.kind) {
+                (None, ExprKind::Range(ends, None)) => (ends[0].clone(), Some(ends[1].clone())),
+                (None, _) | (_, ExprKind::Range(..)) => {
+                    let error = Error::new("expected an interval of time").at(times.span);
+                    return Err(error.help("write `a..b`, or `a..` for one with no end"));
+                }
+                _ => (times, None),
+            };
         Ok(ast::During { first, last, settings: self.bindings(inner)?, span: self.origin })
     }
 
@@ -126,9 +139,12 @@ impl Builder {
         let mut inner = parts(node).peekable();
         let mut optional = |wanted| inner.next_if(|part| part.as_rule() == wanted);
         let label = optional(Rule::name).map(|name| self.word(name));
-        let [pattern, target, rate] = [(); 3].map(|()| self.expr(take(&mut optional(Rule::expr).into_iter())));
-        let loops = optional(Rule::loops).map_or(Ok(Vec::new()), |loops| self.bindings(parts(loops)))?;
-        let guard = optional(Rule::guard).map(|guard| self.expr(take(&mut parts(guard)))).transpose()?;
+        let [pattern, target, rate] =
+            [(); 3].map(|()| self.expr(take(&mut optional(Rule::expr).into_iter())));
+        let loops =
+            optional(Rule::loops).map_or(Ok(Vec::new()), |loops| self.bindings(parts(loops)))?;
+        let guard =
+            optional(Rule::guard).map(|guard| self.expr(take(&mut parts(guard)))).transpose()?;
         Ok(ast::Rule {
             label,
             pattern: coordinates(pattern?),
@@ -142,14 +158,23 @@ impl Builder {
 
     fn block(&mut self, node: Node) -> Result<Block> {
         let mut inner = parts(node);
-        let mut block = Block { levels: self.levels(take(&mut inner))?, parts: [None, None, None], span: self.origin };
+        let mut block = Block {
+            levels: self.levels(take(&mut inner))?,
+            parts: [None, None, None],
+            span: self.origin,
+        };
         for part in inner {
             let mut part = parts(part);
             let direction = self.word(take(&mut part));
-            let index = ["down", "local"].iter().position(|name| *name == direction.name.text()).unwrap_or(2);
+            let index = ["down", "local"]
+                .iter()
+                .position(|name| *name == direction.name.text())
+                .unwrap_or(2);
             if block.parts[index].replace(self.expr(take(&mut part))?).is_some() {
                 let error = Error::new(format!("`{}` is given twice", direction.name));
-                return Err(error.at(direction.span).help("give each of `down`, `local` and `up` at most once"));
+                return Err(error
+                    .at(direction.span)
+                    .help("give each of `down`, `local` and `up` at most once"));
             }
         }
         Ok(block)

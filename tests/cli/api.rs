@@ -14,7 +14,8 @@ fn blocks_in_and_enclosures_out() {
     assert_eq!((third.lower(), third.upper()), (1.0 / 3.0, (1.0_f64 / 3.0).next_up()));
     assert_eq!(session.ask("check E[n] == 1/2").unwrap().truth(), Some(true));
 
-    let [down, local, up] = [(2, 3), (-1, 1), (1, 3)].map(|rate| DMatrix::from_element(1, 1, Rational64::from(rate)));
+    let [down, local, up] =
+        [(2, 3), (-1, 1), (1, 3)].map(|rate| DMatrix::from_element(1, 1, Rational64::from(rate)));
     assert_eq!(
         Session::from_blocks(&down, &local, &up, &local).unwrap().ask("E[n]").unwrap().to_string(),
         "E[n] = 1  (exact)"
@@ -24,10 +25,13 @@ fn blocks_in_and_enclosures_out() {
 #[test]
 fn errors_are_values_and_change_nothing() {
     let block = |rate: f64| DMatrix::from_element(1, 1, rate);
-    for (up, cause) in
-        [(block(f64::NAN), "not a finite number"), (block(-1.0), "negative"), (DMatrix::zeros(2, 2), "one size")]
-    {
-        let error = Session::from_blocks(&block(2.0), &block(-3.0), &up, &block(-1.0)).err().unwrap();
+    for (up, cause) in [
+        (block(f64::NAN), "not a finite number"),
+        (block(-1.0), "negative"),
+        (DMatrix::zeros(2, 2), "one size"),
+    ] {
+        let error =
+            Session::from_blocks(&block(2.0), &block(-3.0), &up, &block(-1.0)).err().unwrap();
         assert!(error.to_string().contains(cause), "{error}");
     }
     let mut session = Session::new();

@@ -1,8 +1,7 @@
 //! Verdicts, exit statuses and the report of `check` and `refute`.
 
-use serde_json::json;
-
 use crate::support::run;
+use serde_json::json;
 
 #[test]
 fn each_verdict_has_its_exit_status() {
@@ -29,13 +28,18 @@ fn each_verdict_has_its_exit_status() {
         ("refute exp(ln(2)) ~ 3", "undecided", false),
     ] {
         let objects = run(statement, &["--json"]).exits(i32::from(!passed)).objects();
-        assert_eq!((&objects[0]["verdict"], &objects[0]["passed"]), (&json!(verdict), &json!(passed)), "{statement}");
+        assert_eq!(
+            (&objects[0]["verdict"], &objects[0]["passed"]),
+            (&json!(verdict), &json!(passed)),
+            "{statement}"
+        );
     }
 }
 
 #[test]
 fn the_report_sets_printed_beside_true_and_counts() {
-    let script = "check 2/3 ~ 0.667\ncheck 2/3 ~ 0.666\ncheck [1/2, 2/3] ~ [.500, .677] \"Table 1\"\nrefute 1/3 ~ 0.35\ncheck 1 > 2";
+    let script = "check 2/3 ~ 0.667\ncheck 2/3 ~ 0.666\ncheck [1/2, 2/3] ~ [.500, .677] \"Table \
+                  1\"\nrefute 1/3 ~ 0.35\ncheck 1 > 2";
     insta::assert_snapshot!(run(script, &[]).exits(1).stdout);
 }
 

@@ -1,8 +1,7 @@
 //! Calls, flags, output formats and the piped REPL.
 
-use serde_json::json;
-
 use crate::support::{MM1, answer, answers, qbd, run};
+use serde_json::json;
 
 #[test]
 fn set_changes_parameters_and_what_depends_on_them() {
@@ -12,14 +11,18 @@ fn set_changes_parameters_and_what_depends_on_them() {
 
 #[test]
 fn queries_on_the_command_line_replace_those_of_the_file() {
-    let objects = answers(&format!("{MM1}check false\nR"), &["-e", "load", "-e", "-E[n] with lambda = 3/2"]);
+    let objects =
+        answers(&format!("{MM1}check false\nR"), &["-e", "load", "-e", "-E[n] with lambda = 3/2"]);
     assert_eq!(objects.iter().map(|object| &object["exact"]).collect::<Vec<_>>(), ["1/2", "-3"]);
 }
 
 #[test]
 fn digits_hold_from_their_statement_on_unless_overridden() {
     let values = |flags| -> Vec<_> {
-        answers("sqrt(2)\ndigits 20\nsqrt(2)", flags).iter().map(|object| object["value"].clone()).collect()
+        answers("sqrt(2)\ndigits 20\nsqrt(2)", flags)
+            .iter()
+            .map(|object| object["value"].clone())
+            .collect()
     };
     assert_eq!(values(&[]), ["1.414213562", "1.4142135623730950488"]);
     assert_eq!(values(&["--digits", "3"]), ["1.41", "1.41"]);
@@ -28,21 +31,27 @@ fn digits_hold_from_their_statement_on_unless_overridden() {
 #[test]
 fn json_has_decimal_strings_rows_and_truth_values() {
     let objects = answers(&format!("{MM1}exact(load)\npi(1)\nstable\nsqrt(2)"), &[]);
-    let fields =
-        |index: usize, names: &[&str]| json!(names.iter().map(|name| &objects[index][name]).collect::<Vec<_>>());
+    let fields = |index: usize, names: &[&str]| {
+        json!(names.iter().map(|name| &objects[index][name]).collect::<Vec<_>>())
+    };
     assert_eq!(
         fields(0, &["line", "query", "status", "value", "exact"]),
         json!([5, "exact(load)", "exact", "0.5000000000", "1/2"])
     );
     assert_eq!(objects[1]["value"], json!([["0.2500000000"]]));
     assert_eq!(objects[2]["value"], true);
-    assert_eq!(fields(3, &["status", "lower", "upper"]), json!(["proven", "1.4142135623", "1.4142135624"]));
+    assert_eq!(
+        fields(3, &["status", "lower", "upper"]),
+        json!(["proven", "1.4142135623", "1.4142135624"])
+    );
 }
 
 #[test]
 fn text_labels_rows_and_columns_with_states() {
-    let script = "level n in 0..\nphase s in {off, on}\n(n, s) -> (n+1, s) @ 1\n(n, off) -> (n, on) @ 1/2 if n >= 1
-                  (n, on) -> (n-1, if n == 1 then off else on) @ 2\nR\nexact(R)\npi(1)\nlocal(1)\nP[n == 0]\nstable";
+    let script = "level n in 0..\nphase s in {off, on}\n(n, s) -> (n+1, s) @ 1\n(n, off) -> (n, \
+                  on) @ 1/2 if n >= 1
+                  (n, on) -> (n-1, if n == 1 then off else on) @ \
+                  2\nR\nexact(R)\npi(1)\nlocal(1)\nP[n == 0]\nstable";
     insta::assert_snapshot!(run(script, &[]).exits(0).stdout);
 }
 
@@ -88,6 +97,7 @@ fn a_failed_repl_line_changes_nothing() {
 
 #[test]
 fn the_repl_starts_from_a_script() {
-    let objects = qbd(&["repl", "examples/three_phases.qbd", "--json"], "load\n").exits(0).objects();
+    let objects =
+        qbd(&["repl", "examples/three_phases.qbd", "--json"], "load\n").exits(0).objects();
     assert_eq!(objects.last().unwrap()["exact"], "43/120");
 }

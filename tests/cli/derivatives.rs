@@ -6,7 +6,8 @@ const NEAR: &str = "let near(x, y) = abs(x - y) <= 1e-20 * abs(y)\n";
 
 #[test]
 fn the_published_sensitivity() {
-    let model = include_str!("../../examples/random_environment.qbd").split("check").next().unwrap();
+    let model =
+        include_str!("../../examples/random_environment.qbd").split("check").next().unwrap();
     assert_passes(&format!("{model}check diff(E[n], rush) ~ 3.934800768428807965514683"));
 }
 
@@ -19,7 +20,8 @@ fn closed_forms_of_mm1() {
          check diff(variance(busy), lambda) == (4*mu + 2*lambda)/(mu - lambda)^4
          check near(diff(tail(response_time(), 3), mu), -3 * exp(-3*(mu - lambda)))
          check near(diff(quantile(response_time(), 0.9), lambda), ln(10)/(mu - lambda)^2)
-         check near(diff(diff(quantile(response_time(), 0.9), lambda), lambda), 2*ln(10)/(mu - lambda)^3)
+         check near(diff(diff(quantile(response_time(), 0.9), lambda), lambda), 2*ln(10)/(mu - \
+         lambda)^3)
          check near(diff(sqrt(lambda + 2) * ln(mu * lambda), lambda), ln(2)/(2*sqrt(3)) + sqrt(3))
          check near(diff(expm([-mu, mu; 0, 0] * 2)[1, 2], mu), 2*exp(-4))
          check near(diff(eigenvalues([0, 1; mu, 0])[2], mu), 1/(2*sqrt(2)))
@@ -51,12 +53,13 @@ fn every_kind_of_query_agrees_with_a_difference_quotient() {
     ];
     for (last, queries) in [("", &unbounded[..]), ("4", &finite[..])] {
         let mut script = format!(
-            "{NEAR}param a = 1\nlevel n in 0..{last}\nphase j in 1..2\nstart (0, 1)\n\
-             (n, j) -> (n+1, j) @ a * j\n(n, j) -> (n-1, j) @ 5 - j\n(n, j) -> (n, 3-j) @ a^2 + j\n"
+            "{NEAR}param a = 1\nlevel n in 0..{last}\nphase j in 1..2\nstart (0, 1)\n(n, j) -> \
+             (n+1, j) @ a * j\n(n, j) -> (n-1, j) @ 5 - j\n(n, j) -> (n, 3-j) @ a^2 + j\n"
         );
         for query in queries {
             script += &format!(
-                "check near(diff({query}, a), (({query} with a = 1 + 1e-20) - ({query} with a = 1 - 1e-20)) / 2e-20)\n"
+                "check near(diff({query}, a), (({query} with a = 1 + 1e-20) - ({query} with a = 1 \
+                 - 1e-20)) / 2e-20)\n"
             );
         }
         assert_passes(&script);
@@ -66,11 +69,16 @@ fn every_kind_of_query_agrees_with_a_difference_quotient() {
 #[test]
 fn a_cut_off_leaves_the_derivative_estimated() {
     let infinite_servers = "param a = 2\nlevel n in 0..\nstart 0\nn -> n+1 @ a\nn -> n-1 @ 4*n\n";
-    for (query, value) in [("diff(E[n], a)", "0.2500000000"), ("diff(E[n, t: ln(2)/4], a)", "0.1250000000")] {
+    for (query, value) in
+        [("diff(E[n], a)", "0.2500000000"), ("diff(E[n, t: ln(2)/4], a)", "0.1250000000")]
+    {
         let found = answer(&format!("{infinite_servers}{query}"), &[]);
         assert_eq!((&found["status"], &found["value"]), (&"estimated".into(), &value.into()));
     }
-    assert_eq!(answer(&format!("{MM1}diff(cdf(passage(from: 1, to: n == 0), 1), mu)"), &[])["status"], "estimated");
+    assert_eq!(
+        answer(&format!("{MM1}diff(cdf(passage(from: 1, to: n == 0), 1), mu)"), &[])["status"],
+        "estimated"
+    );
 }
 
 #[test]

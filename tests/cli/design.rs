@@ -18,7 +18,9 @@ fn solve_brackets_roots_up_to_the_edge_of_stability() {
 #[test]
 fn solve_finds_the_least_number_of_servers() {
     // Erlang C at 10 erlangs: 0.174 with 14 servers, 0.102 with 15 and 0.057 with 16.
-    assert_passes("use mmc with lambda = 10, mu = 1\ncheck solve(P[n >= c] <= 0.1, c in 1..50 step 1) == 16");
+    assert_passes(
+        "use mmc with lambda = 10, mu = 1\ncheck solve(P[n >= c] <= 0.1, c in 1..50 step 1) == 16",
+    );
 }
 
 #[test]
@@ -48,14 +50,18 @@ fn minimize_meets_known_optima() {
         ("minimize(E[n] + 4*mu, mu in 0..5)", vec![1.5, 8.0]),
         ("minimize(E[n], lambda in 1..3)", vec![1.0, 1.0]),
         ("minimize(a + b, a in -2..2, b in -2..2, given: a^2 + b^2 <= 2)", vec![-1.0, -1.0, -2.0]),
-        ("minimize(a^2 + b^2, a in -9..9, b in -9..9, given: a + 2*b == 5 and a >= 3)", vec![3.0, 1.0, 10.0]),
+        (
+            "minimize(a^2 + b^2, a in -9..9, b in -9..9, given: a + 2*b == 5 and a >= 3)",
+            vec![3.0, 1.0, 10.0],
+        ),
         ("minimize((k - 2.4)^2 + (a - k)^2, k in 0..5 step 1, a in 0..9)", vec![2.0, 2.0, 0.16]),
     ] {
         let found = answer(&format!("{MM1}{query}"), &[]);
         assert_eq!(found["status"], "estimated");
         let values: Vec<f64> = found["value"][0].as_array().unwrap().iter().map(float).collect();
         assert!(
-            values.len() == wanted.len() && values.iter().zip(wanted).all(|(a, b)| (a - b).abs() < 1e-6),
+            values.len() == wanted.len()
+                && values.iter().zip(wanted).all(|(a, b)| (a - b).abs() < 1e-6),
             "{found}"
         );
     }

@@ -18,7 +18,8 @@ fn an_inner_query_whose_options_read_the_state_is_asked_in_each() {
 #[test]
 fn a_setting_for_the_whole_period_repeats() {
     assert_passes(
-        "param c = 1\nlevel n in 0..1\nstart 0\nn -> n+1 @ c\nn -> n-1 @ 1\nduring 0..10: c = 2\nperiod 10
+        "param c = 1\nlevel n in 0..1\nstart 0\nn -> n+1 @ c\nn -> n-1 @ 1\nduring 0..10: c = \
+         2\nperiod 10
          check E[c, t: 15] ~ 2.000000000",
     );
 }
@@ -40,7 +41,10 @@ fn a_cut_off_rises_past_empty_levels_and_past_the_start() {
 fn a_derivative_that_lives_above_a_cut_off_is_an_estimate() {
     // The tail of the Poisson law of mean 1 above 30.
     let found = answer(&format!("{POISSON}diff(E[if n > 30 then a else 1, t: 1], a)"), &[]);
-    assert_eq!((&found["status"], &found["value"]), (&"estimated".into(), &"4.618047461e-35".into()));
+    assert_eq!(
+        (&found["status"], &found["value"]),
+        (&"estimated".into(), &"4.618047461e-35".into())
+    );
     for summand in ["sin(a*n)", "n^(a/2)", "ln(n + a)"] {
         let script = format!("{POISSON}n -> n-1 @ n\ndiff(E[if n > 40 then {summand} else 1], a)");
         assert_eq!(answer(&script, &[])["status"], "estimated", "{summand}");
@@ -56,18 +60,28 @@ fn a_derivative_in_time_leaves_later_answers_proven() {
 #[test]
 fn a_tie_is_seen_where_the_slope_is_zero_too() {
     let model = "param a = 0\nlevel n in 0..1\nstart 0\n0 -> 1 @ a^2\n";
-    let ties = ["if a^2 > 0 then a else 0", "sqrt(a*a)", "if exp(a) > 1 + a then a else 0", "floor(cos(a))", "E[n]"];
+    let ties = [
+        "if a^2 > 0 then a else 0",
+        "sqrt(a*a)",
+        "if exp(a) > 1 + a then a else 0",
+        "floor(cos(a))",
+        "E[n]",
+    ];
     for tie in ties {
         assert!(error(&format!("{model}diff({tie}, a)")).contains("no derivative here"), "{tie}");
     }
     assert_passes(
-        "param a = 0\ncheck [diff(a^2 + a/3, a), diff(diff(a^2, a), a), diff(abs(1 - a - (1 - a)), a)] == [1/3, 2, 0]",
+        "param a = 0\ncheck [diff(a^2 + a/3, a), diff(diff(a^2, a), a), diff(abs(1 - a - (1 - \
+         a)), a)] == [1/3, 2, 0]",
     );
 }
 
 #[test]
 fn a_quantile_has_no_derivative_where_it_leaves_zero() {
-    assert!(error(&format!("{MM1}diff(quantile(waiting_time(), 1/2), lambda)")).contains("no derivative here"));
+    assert!(
+        error(&format!("{MM1}diff(quantile(waiting_time(), 1/2), lambda)"))
+            .contains("no derivative here")
+    );
     assert_passes(&format!("{MM1}check diff(quantile(waiting_time(), 1/3), lambda) == 0"));
 }
 
@@ -82,13 +96,20 @@ fn a_tiny_quantile_is_found() {
 
 #[test]
 fn a_local_name_that_hides_a_parameter_is_warned_of() {
-    assert!(run(&format!("{MM1}[E[n] for lambda in 1..2]"), &[]).stderr.contains("with lambda = lambda"));
-    assert_passes(&format!("{MM1}check [(E[n] with lambda = lambda) for lambda in [1/2, 1]] == [1/3, 1]"));
+    assert!(
+        run(&format!("{MM1}[E[n] for lambda in 1..2]"), &[])
+            .stderr
+            .contains("with lambda = lambda")
+    );
+    assert_passes(&format!(
+        "{MM1}check [(E[n] with lambda = lambda) for lambda in [1/2, 1]] == [1/3, 1]"
+    ));
 }
 
 #[test]
 fn moves_above_the_boundary_count_in_a_passage_that_never_ends() {
-    let script = "level n in 0..\nn -> n+1 @ 1\nserve: n -> n-1 @ 3\nmean_count(passage(from: 0, to: false), serve)";
+    let script = "level n in 0..\nn -> n+1 @ 1\nserve: n -> n-1 @ 3\nmean_count(passage(from: 0, \
+                  to: false), serve)";
     assert_eq!(answer(script, &[])["value"], "infinite");
 }
 
@@ -96,7 +117,8 @@ fn moves_above_the_boundary_count_in_a_passage_that_never_ends() {
 fn a_phase_that_lingers_does_not_hide_the_chance_of_ending() {
     for stay in ["", "(n, b) -> (n-1, b) @ 1"] {
         let script = format!(
-            "level n in 0..\nphase s in {{a, b, c}}\n(n, a) -> (n+1, a) @ 1\n(n, a) -> (n, b) @ 1\n(n, a) -> (n, c) @ 1
+            "level n in 0..\nphase s in {{a, b, c}}\n(n, a) -> (n+1, a) @ 1\n(n, a) -> (n, b) @ \
+             1\n(n, a) -> (n, c) @ 1
              (n, b) -> (n+1, b) @ 1\n{stay}\nlst(passage(from: (0, a), to: s == c), 0)"
         );
         assert!((float(&answer(&script, &[])["value"]) - 0.5).abs() < 1e-9);
@@ -123,10 +145,18 @@ fn zero_has_roots_however_it_is_written() {
 
 #[test]
 fn solve_proves_no_root_at_a_jump() {
-    let jumps = ["diff(abs(x - sqrt(2)), x) == 1/2", "solve((y - 1) * ((y - 1/2)^2 + x - 0.1) == 0, y in 0..2) == 0.8"];
+    let jumps = [
+        "diff(abs(x - sqrt(2)), x) == 1/2",
+        "solve((y - 1) * ((y - 1/2)^2 + x - 0.1) == 0, y in 0..2) == 0.8",
+    ];
     for jump in jumps {
         let found = run(&format!("solve({jump}, x in 0..2)"), &[]);
-        assert!(found.code == 2 && found.stderr.contains("jumps"), "{jump}: {}{}", found.stdout, found.stderr);
+        assert!(
+            found.code == 2 && found.stderr.contains("jumps"),
+            "{jump}: {}{}",
+            found.stdout,
+            found.stderr
+        );
     }
 }
 
@@ -136,14 +166,18 @@ fn a_strict_inequality_is_not_solved_by_equality() {
         assert!(error(&format!("solve({never}, x in 0..2)")).contains("no solution"), "{never}");
     }
     assert_passes(
-        "check [solve(x > 0, x in 0..2), solve(x > 1, x in 0..2), solve(x * (x - 1) > 0, x in 0..2)] == [0, 1, 1]",
+        "check [solve(x > 0, x in 0..2), solve(x > 1, x in 0..2), solve(x * (x - 1) > 0, x in \
+         0..2)] == [0, 1, 1]",
     );
 }
 
 #[test]
 fn solve_tells_an_edge_where_the_sides_settle_apart_from_one_where_they_meet() {
     // The quantile is ln(10) / (2 - lambda), which is never 1.
-    assert!(error(&format!("{MM1}solve(quantile(response_time(), 0.9) == 1, lambda in 0..3)")).contains("no solution"));
+    assert!(
+        error(&format!("{MM1}solve(quantile(response_time(), 0.9) == 1, lambda in 0..3)"))
+            .contains("no solution")
+    );
     assert_passes("check solve(x / x * x == 1e-40, x in 0..1) ~ 1.000000000e-40");
     assert_passes(&format!("{MM1}check 2 - solve(E[n] == 1e40, lambda in 0..3) ~ 2.000000000e-40"));
 }
@@ -151,8 +185,11 @@ fn solve_tells_an_edge_where_the_sides_settle_apart_from_one_where_they_meet() {
 #[test]
 fn formulas_keep_their_signs_and_conditions() {
     assert!(run("param a = -3\nsymbolic(a + 1 < 0)", &[]).stdout.contains("a + 1 < 0\n"));
-    assert!(run("param a = 3\nsymbolic(a > 0)", &[]).stderr.contains("only where a > 0"));
-    assert!(error("param a = 1, b = 2\nmax(symbolic(a), symbolic(b))").contains("round the whole expression"));
+    assert!(run("param a = 3\nsymbolic(a > 0)", &[]).stdout.contains("where a > 0"));
+    assert!(
+        error("param a = 1, b = 2\nmax(symbolic(a), symbolic(b))")
+            .contains("round the whole expression")
+    );
 }
 
 #[test]

@@ -1,8 +1,7 @@
 //! Wrong scripts, each with the diagnostic that it gets.
 
-use insta::assert_snapshot;
-
 use crate::support::{MM1, error, run};
+use insta::assert_snapshot;
 
 #[track_caller]
 fn warning(script: &str) -> String {
@@ -56,7 +55,9 @@ fn a_negative_rate() {
 
 #[test]
 fn a_rate_that_turns_negative_far_out() {
-    assert_snapshot!(error("level n in 0..\nn -> n+1 @ if n < 700 then 1 else -1\nn -> n-1 @ 2\nE[n]"));
+    assert_snapshot!(error(
+        "level n in 0..\nn -> n+1 @ if n < 700 then 1 else -1\nn -> n-1 @ 2\nE[n]"
+    ));
 }
 
 #[test]
@@ -77,25 +78,31 @@ fn probabilities_above_one() {
 #[test]
 fn a_block_of_the_wrong_shape() {
     assert_snapshot!(error(
-        "block 0: local [-1, 0; 0, -1], up eye(2)\nblock 1..: down [2, 0, 0; 0, 2, 0], local -3*eye(2), up eye(2)\nE[n]"
+        "block 0: local [-1, 0; 0, -1], up eye(2)\nblock 1..: down [2, 0, 0; 0, 2, 0], local \
+         -3*eye(2), up eye(2)\nE[n]"
     ));
 }
 
 #[test]
 fn a_rounded_row_sum() {
     assert_snapshot!(error(
-        "block 0: local [-0.333], up [0.333]\nblock 1..: down [0.666], local [-1], up [0.333]\nE[n]"
+        "block 0: local [-0.333], up [0.333]\nblock 1..: down [0.666], local [-1], up \
+         [0.333]\nE[n]"
     ));
 }
 
 #[test]
 fn a_gap_between_blocks() {
-    assert_snapshot!(error("block 0: local [-1], up [1]\nblock 2..: down [2], local [-3], up [1]\nE[n]"));
+    assert_snapshot!(error(
+        "block 0: local [-1], up [1]\nblock 2..: down [2], local [-3], up [1]\nE[n]"
+    ));
 }
 
 #[test]
 fn several_closed_classes() {
-    assert_snapshot!(error("level n in 0..\nphase s in {a, b}\n(n, s) -> (n+1, s) @ 1\n(n, s) -> (n-1, s) @ 2\nE[n]"));
+    assert_snapshot!(error(
+        "level n in 0..\nphase s in {a, b}\n(n, s) -> (n+1, s) @ 1\n(n, s) -> (n-1, s) @ 2\nE[n]"
+    ));
 }
 
 #[test]
@@ -106,7 +113,8 @@ fn start_leads_to_two_classes() {
 #[test]
 fn load_with_several_classes_of_phases() {
     assert_snapshot!(error(
-        "level n in 0..\nphase j in 1..2\n(n, j) -> (n+1, j) @ j\n(n, j) -> (n-1, j) @ 4\n(0, j) -> (0, 3-j) @ 1\nload"
+        "level n in 0..\nphase j in 1..2\n(n, j) -> (n+1, j) @ j\n(n, j) -> (n-1, j) @ 4\n(0, j) \
+         -> (0, 3-j) @ 1\nload"
     ));
 }
 
@@ -147,7 +155,9 @@ fn a_state_variable_outside_a_query() {
 
 #[test]
 fn a_move_into_an_excluded_state() {
-    assert_snapshot!(error("level n in 0..2\nphase k in 0..2\nwhere k <= n\n(n, k) -> (n, k+1) @ 1\nE[n]"));
+    assert_snapshot!(error(
+        "level n in 0..2\nphase k in 0..2\nwhere k <= n\n(n, k) -> (n, k+1) @ 1\nE[n]"
+    ));
 }
 
 #[test]
@@ -207,7 +217,9 @@ fn a_rule_that_never_fires() {
 
 #[test]
 fn blocked_moves_unseen_by_before() {
-    assert_snapshot!(warning("level n in 0..2\narrive: n -> n+1 @ 1\nn -> n-1 @ 2\nP[n == 2, before: arrive]"));
+    assert_snapshot!(warning(
+        "level n in 0..2\narrive: n -> n+1 @ 1\nn -> n-1 @ 2\nP[n == 2, before: arrive]"
+    ));
 }
 
 #[test]

@@ -1,10 +1,8 @@
 //! Every script in `examples/` passes, and its checks can fail.
 
-use std::fs;
-
-use rug::Integer;
-
 use crate::support::{qbd, run};
+use rug::Integer;
+use std::fs;
 
 fn examples() -> Vec<(String, String)> {
     let folder = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).unwrap();
@@ -39,7 +37,8 @@ fn moved(line: &str, units: i32) -> Option<String> {
     let (claim, printed) = line.split_once('~').filter(|_| line.starts_with("check "))?;
     let numbers = printed.split(['"', '#']).next()?;
     // A bare 0 or 1 among decimals has a finer place than it shows.
-    let anchor = numbers.find('.').or_else(|| numbers.find(|letter: char| letter.is_ascii_digit()))?;
+    let anchor =
+        numbers.find('.').or_else(|| numbers.find(|letter: char| letter.is_ascii_digit()))?;
     let is_outside = |letter: char| !letter.is_ascii_digit() && letter != '.';
     let start = numbers[..anchor].rfind(is_outside).map_or(0, |at| at + 1);
     let end = numbers[anchor..].find(is_outside).map_or(numbers.len(), |at| anchor + at);
@@ -54,16 +53,24 @@ fn moved(line: &str, units: i32) -> Option<String> {
 
 #[test]
 fn a_value_moved_by_two_units_fails_its_check() {
-    for ((path, script), units) in examples().iter().flat_map(|example| [(example, 2), (example, -2)]) {
+    for ((path, script), units) in
+        examples().iter().flat_map(|example| [(example, 2), (example, -2)])
+    {
         // A matrix's first row joins the line of its check.
         let script = script.replace("[\n", "[");
         let changes: Vec<_> = script.lines().map(|line| moved(line, units)).collect();
-        let lines: Vec<_> =
-            script.lines().zip(&changes).map(|(line, change)| change.as_deref().unwrap_or(line)).collect();
-        let changed: Vec<_> = (1..=lines.len()).filter(|line| changes[line - 1].is_some()).collect();
-        let claims = script.lines().filter(|line| line.starts_with("check ") && line.contains('~')).count();
+        let lines: Vec<_> = script
+            .lines()
+            .zip(&changes)
+            .map(|(line, change)| change.as_deref().unwrap_or(line))
+            .collect();
+        let changed: Vec<_> =
+            (1..=lines.len()).filter(|line| changes[line - 1].is_some()).collect();
+        let claims =
+            script.lines().filter(|line| line.starts_with("check ") && line.contains('~')).count();
         assert_eq!(changed.len(), claims, "{path}: a check was not moved");
-        let objects = run(&lines.join("\n"), &["--json"]).exits(i32::from(!changed.is_empty())).objects();
+        let objects =
+            run(&lines.join("\n"), &["--json"]).exits(i32::from(!changed.is_empty())).objects();
         for &line in &changed {
             let check = objects.iter().find(|object| object["line"] == line).unwrap();
             assert!(check["verdict"] == "differs" && check["passed"] == false, "{path}: {check}");

@@ -5,9 +5,10 @@ use crate::support::{MM1, answer, answers, assert_passes, error, run};
 const SETUP: &str = include_str!("../../examples/setup_times.qbd");
 const UNRELIABLE: &str = include_str!("../../examples/unreliable_machine.qbd");
 const ERLANG: &str = include_str!("../../examples/erlang_service.qbd");
-const SERVERS: &str =
-    "param lambda = 1, mu = 2, c = 2, K = 4\nlevel n in 0..K\nn -> n+1 @ lambda\nn -> n-1 @ min(n, c) * mu\n";
-const SLOTTED: &str = "param p = 1/4, q = 1/2\ntime discrete\nlevel n in 0..\nn -> n+1 @ p*(1-q)\nn -> n-1 @ q*(1-p)\n";
+const SERVERS: &str = "param lambda = 1, mu = 2, c = 2, K = 4\nlevel n in 0..K\nn -> n+1 @ \
+                       lambda\nn -> n-1 @ min(n, c) * mu\n";
+const SLOTTED: &str = "param p = 1/4, q = 1/2\ntime discrete\nlevel n in 0..\nn -> n+1 @ \
+                       p*(1-q)\nn -> n-1 @ q*(1-p)\n";
 
 /// An example up to its first check.
 fn model(example: &str) -> &str {
@@ -18,14 +19,18 @@ fn model(example: &str) -> &str {
 fn published_formulas_are_proven() {
     assert_passes(&format!(
         "{}
-        check symbolic(R) == symbolic(lambda/mu * [(eta+mu)/(lambda+theta), 1; eta/(lambda+theta), 1])
+        check symbolic(R) == symbolic(lambda/mu * [(eta+mu)/(lambda+theta), 1; eta/(lambda+theta), \
+         1])
         check symbolic(pi(0)) == symbolic((available - lambda/mu) * [eta/(lambda+theta), 1])
         check symbolic(stable) == symbolic(lambda < mu * available)",
         model(UNRELIABLE)
     ));
     for stages in 1..=6 {
         let claim = "symbolic(E[n]) == symbolic(rho + rho^2 * (1 + 1/r) / (2 * (1 - rho)))";
-        assert_passes(&format!("{}\nparam mu = 7\ncheck ({claim} with r = {stages})", model(ERLANG)));
+        assert_passes(&format!(
+            "{}\nparam mu = 7\ncheck ({claim} with r = {stages})",
+            model(ERLANG)
+        ));
     }
 }
 
@@ -47,7 +52,10 @@ fn a_formula_is_written_as_a_person_would() {
 fn stability_is_an_inequality_at_any_load() {
     for (lambda, holds) in [(1, true), (2, false), (3, false)] {
         let found = answer(&format!("{MM1}param lambda = {lambda}\nsymbolic(stable)"), &[]);
-        assert_eq!((found["formula"].as_str(), found["value"].as_bool()), (Some("lambda < mu"), Some(holds)));
+        assert_eq!(
+            (found["formula"].as_str(), found["value"].as_bool()),
+            (Some("lambda < mu"), Some(holds))
+        );
     }
     assert_eq!(answer(&format!("{SLOTTED}symbolic(stable)"), &[])["formula"], "p < q");
     assert_passes(&format!("{MM1}check not (symbolic(stable) with lambda = 3, mu = 3)"));
@@ -55,9 +63,16 @@ fn stability_is_an_inequality_at_any_load() {
 
 #[test]
 fn a_formula_is_evaluated_only_inside_its_condition() {
-    assert_passes(&format!("{MM1}let f = symbolic(E[n])\ncheck (f with mu = 3) == symbolic(lambda/(3 - lambda))"));
-    assert!(error(&format!("{MM1}symbolic(E[n], mu) with mu = 1")).contains("holds only where 1 < mu"));
-    assert!(error(&format!("{MM1}symbolic(max(mu, lambda)) with mu = 1/2, lambda = 1")).contains("lambda < mu"));
+    assert_passes(&format!(
+        "{MM1}let f = symbolic(E[n])\ncheck (f with mu = 3) == symbolic(lambda/(3 - lambda))"
+    ));
+    assert!(
+        error(&format!("{MM1}symbolic(E[n], mu) with mu = 1")).contains("holds only where 1 < mu")
+    );
+    assert!(
+        error(&format!("{MM1}symbolic(max(mu, lambda)) with mu = 1/2, lambda = 1"))
+            .contains("lambda < mu")
+    );
     // The second derivation must meet the conditions again, though the model has been solved.
     let twice = answers(&format!("{MM1}symbolic(E[n])\nsymbolic(E[n])"), &[]);
     assert_eq!(twice[0]["condition"], twice[1]["condition"]);
@@ -68,7 +83,9 @@ fn counts_keep_their_values() {
     let found = answer(&format!("{SERVERS}symbolic(P[n == 3] / P[n == 0])"), &[]);
     assert_eq!(found["formula"], "lambda^3/(4*mu^3)");
     assert_eq!(found["condition"], "c == 2 and min(lambda, mu) > 0");
-    assert!(run(&format!("{MM1}symbolic(floor(mu))"), &[]).exits(0).stderr.contains("only where mu == 2"));
+    assert!(
+        run(&format!("{MM1}symbolic(floor(mu))"), &[]).exits(0).stdout.contains("where mu == 2")
+    );
 }
 
 #[test]
@@ -91,10 +108,19 @@ fn what_has_no_formula_is_refused() {
 /// The printed text is read back at random rationals, and set beside a solve in enclosures.
 #[test]
 fn formulas_lie_in_the_numeric_enclosures() {
-    let mut random = std::iter::successors(Some(4_u64), |state| Some(state * 48_271 % 2_147_483_647)).skip(3);
+    let mut random =
+        std::iter::successors(Some(4_u64), |state| Some(state * 48_271 % 2_147_483_647)).skip(3);
     let cases: [(&str, &[&str], &[&str]); 5] = [
-        (model(SETUP), &["lambda", "mu", "theta"], &["E[n]", "Var[n]", "P[n == 2]", "R[1, 1]", "decay"]),
-        (model(UNRELIABLE), &["lambda", "mu", "eta", "theta"], &["E[n | s == broken]", "load", "pi(1)[1]"]),
+        (
+            model(SETUP),
+            &["lambda", "mu", "theta"],
+            &["E[n]", "Var[n]", "P[n == 2]", "R[1, 1]", "decay"],
+        ),
+        (
+            model(UNRELIABLE),
+            &["lambda", "mu", "eta", "theta"],
+            &["E[n | s == broken]", "load", "pi(1)[1]"],
+        ),
         (model(ERLANG), &["lambda", "mu"], &["E[n]", "E[n^2]"]),
         (SERVERS, &["lambda", "mu"], &["E[n]", "variance(passage(from: 0, to: n == 3))"]),
         (SLOTTED, &["p", "q"], &["E[n]", "P[n > 1]"]),
@@ -102,22 +128,28 @@ fn formulas_lie_in_the_numeric_enclosures() {
     for (model, parameters, queries) in cases {
         for query in queries {
             let found = answer(&format!("{model}\nsymbolic({query})"), &[]);
-            let [formula, condition] = ["formula", "condition"].map(|field| found[field].as_str().unwrap());
+            let [formula, condition] =
+                ["formula", "condition"].map(|field| found[field].as_str().unwrap());
             let mut script = model.to_owned();
             for _ in 0..40 {
-                let values: Vec<_> = parameters.iter().map(|name| (name, 1 + random.next().unwrap() % 96)).collect();
+                let values: Vec<_> =
+                    parameters.iter().map(|name| (name, 1 + random.next().unwrap() % 96)).collect();
                 let [exact, enclosed] = ["", " * (sqrt(2)/sqrt(2))"].map(|blur| {
                     let setting = |(name, value): &(_, u64)| format!("{name} = {value}/97{blur}");
                     values.iter().map(setting).collect::<Vec<_>>().join(", ")
                 });
                 script += &format!(
-                    "\nif ({condition} with {exact}) \
-                     then abs(({formula} with {exact}) / ({query} with {enclosed}) - 1) < 1e-25 else -1"
+                    "\nif ({condition} with {exact}) then abs(({formula} with {exact}) / ({query} \
+                     with {enclosed}) - 1) < 1e-25 else -1"
                 );
             }
-            let inside: Vec<_> = answers(&script, &[]).into_iter().filter(|it| it["value"].is_boolean()).collect();
+            let inside: Vec<_> =
+                answers(&script, &[]).into_iter().filter(|it| it["value"].is_boolean()).collect();
             assert!(!inside.is_empty(), "{query}: no point met {condition}");
-            assert!(inside.iter().all(|it| it["value"] == true && it["status"] == "exact"), "{query}: {inside:?}");
+            assert!(
+                inside.iter().all(|it| it["value"] == true && it["status"] == "exact"),
+                "{query}: {inside:?}"
+            );
         }
     }
 }

@@ -11,16 +11,17 @@ fn infinite_servers(lambda: &str) -> String {
 
 fn retrial(lambda: &str) -> String {
     format!(
-        "param lambda = {lambda}, nu = 1/2\nlevel n in 0..\nphase j in 0..1\n\
-         arrive: (n, 0) -> (n, 1) @ lambda\narrive: (n, 1) -> (n+1, 1) @ lambda\n\
-         (n, 1) -> (n, 0) @ 1\nretry: (n, 0) -> (n-1, 1) @ n * nu\n"
+        "param lambda = {lambda}, nu = 1/2\nlevel n in 0..\nphase j in 0..1\narrive: (n, 0) -> \
+         (n, 1) @ lambda\narrive: (n, 1) -> (n+1, 1) @ lambda\n(n, 1) -> (n, 0) @ 1\nretry: (n, \
+         0) -> (n-1, 1) @ n * nu\n"
     )
 }
 
 /// Each query is proven, and agrees with its closed form to 25 digits.
 #[track_caller]
 fn assert_proven(model: &str, pairs: &[(&str, &str)]) {
-    let check = |(query, truth): &(&str, &str)| format!("check abs(({query}) / ({truth}) - 1) < 1e-25\n");
+    let check =
+        |(query, truth): &(&str, &str)| format!("check abs(({query}) / ({truth}) - 1) < 1e-25\n");
     assert_passes(&format!("{model}{}", pairs.iter().map(check).collect::<String>()));
 }
 
@@ -46,7 +47,10 @@ fn discouraged_arrivals_have_a_poisson_law() {
 fn the_cut_off_follows_the_mass_up() {
     let pairs = [("E[n]", "1000"), ("P[n == 0]", "exp(-1000)"), ("E[n, before: serve]", "1001")];
     assert_proven(&infinite_servers("1000"), &pairs);
-    assert_proven(&infinite_servers("sqrt(2)"), &[("P[n % 2 == 0]", "(1 + exp(-2 * sqrt(2))) / 2")]);
+    assert_proven(
+        &infinite_servers("sqrt(2)"),
+        &[("P[n % 2 == 0]", "(1 + exp(-2 * sqrt(2))) / 2")],
+    );
 }
 
 #[test]
@@ -63,7 +67,10 @@ fn a_second_mode_far_above_the_first_is_not_missed() {
 fn abandonment_has_a_shifted_poisson_law() {
     // The rate down is n + 1, so pi(n) is proportional to 3^n / (n+1)!.
     let model = "level n in 0..\nn -> n+1 @ 3\nn -> n-1 @ 2\nleave: n -> n-1 @ max(n - 1, 0)\n";
-    assert_proven(model, &[("P[n == 0]", "3 / (exp(3) - 1)"), ("throughput(leave)", "1 + 6 / (exp(3) - 1)")]);
+    assert_proven(
+        model,
+        &[("P[n == 0]", "3 / (exp(3) - 1)"), ("throughput(leave)", "1 + 6 / (exp(3) - 1)")],
+    );
 }
 
 #[test]
@@ -90,15 +97,18 @@ fn the_single_server_retrial_queue_matches_falin_and_templeton() {
 
 #[test]
 fn stability_is_proven_either_way() {
-    assert_passes(&format!("{}check stable\ncheck not (stable with lambda = 1.1)", retrial("0.99")));
+    assert_passes(&format!(
+        "{}check stable\ncheck not (stable with lambda = 1.1)",
+        retrial("0.99")
+    ));
     assert!(error(&format!("{}E[n]", retrial("1.1"))).contains("unstable"));
 }
 
 #[test]
 fn batches_phases_periods_and_discrete_time_are_proven() {
     assert_proven(&infinite_servers("1\nn -> n+3 @ 2"), &[("E[n]", "7"), ("Var[n]", "13")]);
-    let modulated =
-        "level n in 0..\nphase j in 0..1\n(n, j) -> (n, 1-j) @ 1\n(n, 1) -> (n+1, 1) @ 6\n(n, j) -> (n-1, j) @ n\n";
+    let modulated = "level n in 0..\nphase j in 0..1\n(n, j) -> (n, 1-j) @ 1\n(n, 1) -> (n+1, 1) \
+                     @ 6\n(n, j) -> (n-1, j) @ n\n";
     assert_proven(modulated, &[("E[n]", "3"), ("E[n | j == 1]", "4")]);
     // Only even levels hold mass, and n / 2 is Poisson.
     let pairs = "level n in 0..\nstart 0\nn -> n+2 @ 3 if n % 2 == 0\nn -> n-2 @ n / 2\n";
@@ -118,14 +128,19 @@ fn a_chain_that_never_reaches_the_cut_off_is_exact() {
 fn without_a_proof_the_answer_is_an_estimate() {
     // pi(n) is proportional to 1 / sqrt(n!).
     let model = "level n in 0..\nn -> n+1 @ 1\nn -> n-1 @ sqrt(n)\n";
-    let weights: Vec<f64> = (0..150).map(|n| (1..=n).map(|k| f64::from(k).sqrt().recip()).product()).collect();
+    let weights: Vec<f64> =
+        (0..150).map(|n| (1..=n).map(|k| f64::from(k).sqrt().recip()).product()).collect();
     for level in [0, 100] {
         let found = answer(&format!("{model}P[n == {level}]"), &[]);
         assert_eq!(found["status"], "estimated");
         assert!(found.to_string().contains("recurrence is unproven"));
-        assert!((float(&found["value"]) * weights.iter().sum::<f64>() / weights[level] - 1.0).abs() < 1e-9);
+        assert!(
+            (float(&found["value"]) * weights.iter().sum::<f64>() / weights[level] - 1.0).abs()
+                < 1e-9
+        );
     }
-    let blocks = answer("block 0: local -2, up 2\nblock 1..: down n, local -2 - n, up 2\nE[n]", &[]);
+    let blocks =
+        answer("block 0: local -2, up 2\nblock 1..: down n, local -2 - n, up 2\nE[n]", &[]);
     assert_eq!((&blocks["status"], float(&blocks["value"])), (&"estimated".into(), 2.0));
 }
 
@@ -141,7 +156,9 @@ fn an_answer_that_does_not_settle_is_an_error() {
 
 #[test]
 fn blocks_are_exact_at_any_level_and_the_repeating_queries_refuse() {
-    assert_passes(&format!("{TRANSIENT}check up(5000) == 5002\ncheck local(1e12) == -2e12 - 2\ncheck down(0) == 0"));
+    assert_passes(&format!(
+        "{TRANSIENT}check up(5000) == 5002\ncheck local(1e12) == -2e12 - 2\ncheck down(0) == 0"
+    ));
     for query in ["R", "G", "load", "decay", "iterate_R(2)"] {
         assert!(error(&format!("{DISCOURAGED}{query}")).contains("never repeat"), "{query}");
     }

@@ -5,7 +5,8 @@ use crate::support::{answer, assert_passes, error};
 #[test]
 fn building_blocks_have_their_moments() {
     assert_passes(
-        "check [mean(hyperexponential([1/4, 3/4], [1, 3])), moment(hyperexponential([1/4, 3/4], [1, 3]), 2)] == [1/2, 2/3]
+        "check [mean(hyperexponential([1/4, 3/4], [1, 3])), moment(hyperexponential([1/4, 3/4], \
+         [1, 3]), 2)] == [1/2, 2/3]
          check mean(coxian([3, 2, 1], [1/2, 1/5])) == 1/3 + 1/4 + 1/10
          let off(scv) = abs(mean(ph_fit(2, scv)) - 2) + abs(variance(ph_fit(2, scv)) - 4*scv)
          check max([off(scv) for scv in [0.01, 0.07, 1/3, 0.4, 1/2, 0.9, 1, 25]]) < 1e-25

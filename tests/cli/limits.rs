@@ -30,7 +30,10 @@ fn a_limit_can_be_raised_and_the_manual_lists_each() {
     assert!(run(deep, &["--limit", "recursion=4000"]).exits(0).stdout.contains("= 3000"));
     let message = qbd(&["--limit", "none=1", "-e", "1"], "").exits(2).stderr;
     for name in message.trim().split("one of ").nth(1).unwrap().split(", ") {
-        assert!(include_str!("../../docs/language.md").contains(&format!("\n| `{name}` | ")), "{name}");
+        assert!(
+            include_str!("../../docs/language.md").contains(&format!("\n| `{name}` | ")),
+            "{name}"
+        );
     }
 }
 
@@ -38,19 +41,26 @@ fn a_limit_can_be_raised_and_the_manual_lists_each() {
 #[test]
 fn a_closed_pipe_a_full_disk_and_no_memory_end_cleanly() {
     let shell = |line: &str| {
-        let output = std::process::Command::new("sh").args(["-c", line, env!("CARGO_BIN_EXE_qbd")]).output().unwrap();
+        let output = std::process::Command::new("sh")
+            .args(["-c", line, env!("CARGO_BIN_EXE_qbd")])
+            .output()
+            .unwrap();
         String::from_utf8_lossy(&output.stderr).into_owned()
     };
     assert_eq!(shell("(\"$0\" -e 'ones(300, 300)'; echo $? >&2) | head -c 1"), "0\n");
     let full = shell("\"$0\" -e 1 >/dev/full; echo $? >&2");
     assert!(full.contains("cannot write the results") && full.ends_with("\n2\n"), "{full}");
-    let starved = shell("ulimit -v 500000; \"$0\" -e 'ones(3000, 3000) + ones(3000, 3000)' >/dev/null; echo $? >&2");
+    let starved = shell(
+        "ulimit -v 500000; \"$0\" -e 'ones(3000, 3000) + ones(3000, 3000)' >/dev/null; echo $? >&2",
+    );
     assert!(starved.contains("out of memory") && starved.ends_with("\n2\n"), "{starved}");
     // A limit on the size of files stands in for a disk that fills during the write.
     let folder = crate::support::Folder::new();
-    let (script, old) = (folder.write("s.qbd", MM1), folder.write("old", "kept"));
-    let cut_short =
-        shell(&format!("trap '' XFSZ; ulimit -f 1; \"$0\" export {script} --to prism --levels 500 -o {old}"));
+    let script = folder.write("s.qbd", MM1);
+    let old = folder.write("old", "kept");
+    let cut_short = shell(&format!(
+        "trap '' XFSZ; ulimit -f 1; \"$0\" export {script} --to prism --levels 500 -o {old}"
+    ));
     assert!(cut_short.contains("cannot write") && folder.read("old") == "kept", "{cut_short}");
     assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 2);
 }

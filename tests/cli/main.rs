@@ -12,8 +12,10 @@ mod edges;
 mod errors;
 mod examples;
 mod exports;
+mod first_release;
 mod formulas;
 mod large;
+mod layers;
 mod level_dependent;
 mod library;
 mod limits;
@@ -31,5 +33,6 @@ mod sweeps;
 #[cfg(unix)]
 mod terminal;
 mod transients;
+mod upper_layers;
 mod values;
 mod waiting;

@@ -2,13 +2,20 @@
 
 use crate::support::{Folder, MM1, assert_passes, error, qbd};
 
-const CLEAN: &str = "# Débit, “quoted”\nparam mu = 2\nlevel n in 0..\nn -> n+1 @ 1\nn -> n-1 @ mu if n >= 1\ncheck [E[n], 2] ~ [1.00 2.00] \"p. 3\"\n";
+const CLEAN: &str = "# Débit, “quoted”\nparam mu = 2\nlevel n in 0..\nn -> n+1 @ 1\nn -> n-1 @ mu \
+                     if n >= 1\ncheck [E[n], 2] ~ [1.00 2.00] \"p. 3\"\n";
 
 #[test]
 fn every_way_of_saving_gives_the_clean_result() {
-    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
-    let windows =
-        |letter: char| ['“', '”'].iter().position(|quote| *quote == letter).map_or(letter as u8, |at| 0x93 + at as u8);
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| {
+        text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>()
+    };
+    let windows = |letter: char| {
+        ['“', '”']
+            .iter()
+            .position(|quote| *quote == letter)
+            .map_or(letter as u8, |at| 0x93 + at as u8)
+    };
     let marked = format!("\u{FEFF}{CLEAN}");
     let texts = [
         &marked,
@@ -29,7 +36,12 @@ fn every_way_of_saving_gives_the_clean_result() {
         let found = qbd(&[&folder.write("s.qbd", &bytes), "--json"], "").exits(0).objects();
         assert!(found[0]["verdict"] == "agrees" && found[0]["line"] == 6, "{found:?}");
     }
-    assert!(qbd(&[&folder.write("s.qbd", b"PK\x03\x04\0\0\0")], "").exits(2).stderr.contains("not a text file"));
+    assert!(
+        qbd(&[&folder.write("s.qbd", b"PK\x03\x04\0\0\0")], "")
+            .exits(2)
+            .stderr
+            .contains("not a text file")
+    );
 }
 
 #[test]

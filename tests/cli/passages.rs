@@ -3,8 +3,8 @@
 use crate::support::{answer, assert_passes, run};
 
 const NEAR: &str = "let near(x, y) = abs(x - y) <= 1e-20 * abs(y)\n";
-const MM1: &str = "param a = 1, b = 3\nlevel n in 0..\narrive: n -> n+1 @ a\nserve: n -> n-1 @ b\n\
-                   let busy = passage(from: 1, to: n == 0)\n";
+const MM1: &str = "param a = 1, b = 3\nlevel n in 0..\narrive: n -> n+1 @ a\nserve: n -> n-1 @ \
+                   b\nlet busy = passage(from: 1, to: n == 0)\n";
 
 fn passes(model: &str, checks: &str) {
     assert_passes(&format!("{NEAR}{model}\n{checks}"));
@@ -24,7 +24,8 @@ fn the_busy_period_of_mm1() {
          check first_passage(2, 2) == 1
          check (variance(busy) with a = 3 - 3e-30) == (6 - 3e-30)/27e-90
          let factorial(k) = if k == 0 then 1 else k * factorial(k - 1)
-         let density(t) = b * exp(-(a + b)*t) * sum([(a*b*t^2)^k / (factorial(k)*factorial(k + 1)) for k in 0..60])
+         let density(t) = b * exp(-(a + b)*t) * sum([(a*b*t^2)^k / (factorial(k)*factorial(k + 1)) \
+         for k in 0..60])
          check near(pdf(busy, 2), density(2))
          check near(cdf(busy, 2) + tail(busy, 2), 1)
          check near(tail(busy, quantile(busy, 0.99)), 0.01)",
@@ -45,8 +46,13 @@ fn a_passage_that_may_never_end() {
 
 #[test]
 fn an_infinite_result_comes_with_the_chance_of_ending() {
-    let ruin = "level n in 0..2\nn -> n+1 @ 3 if n == 1\nn -> n-1 @ 1 if n == 1\nmean(passage(from: 1, to: n == 2))";
-    for script in [format!("{MM1}mean(busy) with a = 4"), format!("{MM1}quantile(busy, 0.8) with a = 4"), ruin.into()] {
+    let ruin = "level n in 0..2\nn -> n+1 @ 3 if n == 1\nn -> n-1 @ 1 if n == \
+                1\nmean(passage(from: 1, to: n == 2))";
+    for script in [
+        format!("{MM1}mean(busy) with a = 4"),
+        format!("{MM1}quantile(busy, 0.8) with a = 4"),
+        ruin.into(),
+    ] {
         assert_eq!(answer(&script, &[])["value"], "infinite");
         assert!(run(&script, &[]).stderr.contains("the chance that it ends is 0.75"));
     }
@@ -67,7 +73,8 @@ fn stays_in_unbounded_sets() {
         MM1,
         "check mean(visit(n >= 4)) == 1/(b - a)
          check mean(exit_time(n >= 4)) == b/(b - a)^2
-         check variance(exit_time(n >= 1)) == b/(b - a) * variance(busy) + a*b/(b - a)^2 * mean(busy)^2
+         check variance(exit_time(n >= 1)) == b/(b - a) * variance(busy) + a*b/(b - a)^2 * \
+         mean(busy)^2
          let g = lst(busy, 1)
          check near(lst(exit_time(n >= 1), 1), (1 - a/b)*g/(1 - a/b*g))
          check near(mean(visit(n % 2 == 1)), 1/(a + b))
@@ -79,8 +86,8 @@ fn stays_in_unbounded_sets() {
 #[test]
 fn a_target_that_is_a_phase_at_every_level() {
     passes(
-        "level n in 0..\nphase s in {on, off}\n(n, s) -> (n+1, s) @ 2\n(n, on) -> (n-1, on) @ 5\n\
-         (n, on) -> (n, off) @ 1/3\n(n, off) -> (n, on) @ 4",
+        "level n in 0..\nphase s in {on, off}\n(n, s) -> (n+1, s) @ 2\n(n, on) -> (n-1, on) @ \
+         5\n(n, on) -> (n, off) @ 1/3\n(n, off) -> (n, on) @ 4",
         "let repair = passage(from: (3, off), to: s == on)
          check near(E[n, end: repair], 3 + 2/4)
          check near(cdf(repair, 1, end: n == 3), 4/6 * (1 - exp(-6)))
@@ -93,8 +100,10 @@ fn a_target_that_is_a_phase_at_every_level() {
 #[test]
 fn passages_count_steps_in_discrete_time() {
     passes(
-        "time discrete\nlevel n in 0..\nn -> n+1 @ 1/4\nn -> n-1 @ 1/2\nlet T = passage(from: 0, to: n == 1)",
-        "check [mean(T), variance(T), pdf(T, 3), cdf(T, 2.5), pdf(T, 2.5)] == [4, 12, 9/64, 7/16, 0]
+        "time discrete\nlevel n in 0..\nn -> n+1 @ 1/4\nn -> n-1 @ 1/2\nlet T = passage(from: 0, \
+         to: n == 1)",
+        "check [mean(T), variance(T), pdf(T, 3), cdf(T, 2.5), pdf(T, 2.5)] == [4, 12, 9/64, 7/16, \
+         0]
          check quantile(T, 0.9) == 9
          check near(lst(T, ln(2)), 1/5)
          check mean(passage(from: 2, to: n == 0)) == 8",
@@ -111,14 +120,19 @@ fn passages_where_blocks_never_repeat() {
         check near(mean(passage(from: 0, to: n == 70)), sum([up(k) for k in 0..69]))",
     );
     let busy = answer(&format!("{model}mean(passage(from: 1, to: n == 0))"), &[]);
-    assert_eq!((&busy["status"], &busy["value"]), (&"estimated".into(), &"3.194528049".into()), "(e^2 - 1)/2");
+    assert_eq!(
+        (&busy["status"], &busy["value"]),
+        (&"proven".into(), &"3.194528049".into()),
+        "(e^2 - 1)/2"
+    );
 }
 
 #[test]
 fn durations_given_directly() {
     passes(
         "let H = ph([1/2, 1/4], [-1, 0; 0, -3])",
-        "check [mean(erlang(3, 2)), variance(erlang(3, 2)), lst(erlang(3, 2), 1)] == [3/2, 3/4, 8/27]
+        "check [mean(erlang(3, 2)), variance(erlang(3, 2)), lst(erlang(3, 2), 1)] == [3/2, 3/4, \
+         8/27]
          check near(tail(erlang(2, 1), 200), 201 * exp(-200))
          check [mean(H), cdf(H, 0), quantile(H, 0.2)] == [7/12, 1/4, 0]
          check near(pdf(H, 1), exp(-1)/2 + 3*exp(-3)/4)
@@ -140,7 +154,8 @@ fn busy_periods_in_a_random_environment() {
          let tilde = ones(3) * g
          let formula = -(eye(3) - G^4 + 4*tilde) * inv(Q + diag(lambda - mu) * tilde) * ones(3)
          check near(from(4)[2], formula[2])
-         check near((first_passage(1, 0, moment: 2) * ones(3))[1], moment(passage(from: (1, 1), to: n == 0), 2))
+         check near((first_passage(1, 0, moment: 2) * ones(3))[1], moment(passage(from: (1, 1), \
+         to: n == 0), 2))
          check near(P[j == 3, end: passage(from: (2, 1), to: n == 0)], (G^2)[1, 3])",
     );
 }

@@ -16,7 +16,10 @@ fn erlang_c_past_the_range_of_factorials() {
 #[test]
 fn an_overloaded_queue_has_no_wait() {
     for query in ["mean(waiting_time())", "E[n]", "quantile(response_time(), 0.5)"] {
-        assert!(error(&format!("{MM1}{query} with lambda = 2 + 1e-40")).contains("unstable"), "{query}");
+        assert!(
+            error(&format!("{MM1}{query} with lambda = 2 + 1e-40")).contains("unstable"),
+            "{query}"
+        );
     }
 }
 
@@ -28,7 +31,8 @@ fn periodic_chains_have_their_long_run_shares() {
     );
     // Each move turns the phase, so G swaps the two.
     assert_passes(
-        "level n in 0..\nphase j in 0..1\nstart (0, 0)\n(n, j) -> (n+1, 1-j) @ 1\n(n, j) -> (n-1, 1-j) @ 2
+        "level n in 0..\nphase j in 0..1\nstart (0, 0)\n(n, j) -> (n+1, 1-j) @ 1\n(n, j) -> (n-1, \
+         1-j) @ 2
          check G == [0, 1; 1, 0]\ncheck [E[n], P[j == 0]] == [1, 2/3]",
     );
 }
@@ -37,7 +41,8 @@ fn periodic_chains_have_their_long_run_shares() {
 fn an_absorbing_state_takes_all_in_the_jump_chain_too() {
     assert_passes(
         "level n in 0..3\nn -> n+1 @ 1\nn -> n-1 @ 5 if n < 3
-         check [P[n == 3], P[n == 0], embedded(P[n == 3])] == [1, 0, 1]\ncheck embedded(local(3)) == 1",
+         check [P[n == 3], P[n == 0], embedded(P[n == 3])] == [1, 0, 1]\ncheck embedded(local(3)) \
+         == 1",
     );
 }
 
@@ -54,6 +59,12 @@ fn ruin_is_found_however_rare_and_its_two_ends_are_not_mixed() {
 #[test]
 fn transposed_and_swapped_blocks_are_recognised() {
     assert!(error("block 0: local [-1, 2; 1, -2]\nP[j == 1]").contains("columns sum to zero"));
-    assert!(error("block 0: local -1, up 2\nblock 1..: down 1, local -3, up 2\nE[n]").contains("swapped"));
-    assert!(error("block 0: local -2, up 2\nblock 1..: down 1, local -3, up 2\nE[n]").contains("swapped"));
+    assert!(
+        error("block 0: local -1, up 2\nblock 1..: down 1, local -3, up 2\nE[n]")
+            .contains("swapped")
+    );
+    assert!(
+        error("block 0: local -2, up 2\nblock 1..: down 1, local -3, up 2\nE[n]")
+            .contains("swapped")
+    );
 }

@@ -48,7 +48,8 @@ fn a_thousand_digits_are_proven_next_to_load_one() {
 #[test]
 fn fast_shows_only_digits_that_hold() {
     for (gap, truth) in [("gap=1e-4", 22559.68431864182), ("gap=1e-8", 225641021.22251516)] {
-        let object = answer(NEAR_CRITICAL, &["-e", "E[n]", "--set", gap, "--fast", "--digits", "30"]);
+        let object =
+            answer(NEAR_CRITICAL, &["-e", "E[n]", "--set", gap, "--fast", "--digits", "30"]);
         assert_eq!(object["status"], "estimated");
         let text = object["value"].as_str().unwrap();
         let (mantissa, exponent) = text.split_once('e').unwrap_or((text, "0"));
@@ -67,5 +68,9 @@ fn fast_refuses_what_hardware_floats_cannot_settle() {
 #[test]
 fn a_check_that_passes_on_an_estimate_says_so() {
     let run = run(&format!("{MM1}check E[n] ~ 1.000"), &["--fast"]).exits(0);
-    assert!(run.stdout.contains("(estimated") && run.stdout.contains("1 on an estimate"), "{}", run.stdout);
+    assert!(
+        run.stdout.contains("(estimated") && run.stdout.contains("1 on an estimate"),
+        "{}",
+        run.stdout
+    );
 }

@@ -1,17 +1,16 @@
 //! `expm`, `eigenvalues` and `relaxation_time`.
 
-use std::f64::consts::PI;
-
-use serde_json::json;
-
 use crate::support::{MM1, answer, assert_passes, error, float, run};
+use serde_json::json;
+use std::f64::consts::PI;
 
 #[test]
 fn the_exponential_follows_closed_forms() {
     assert_passes(
         "check expm(zeros(2)) == eye(2)
          check max(abs(expm([2, 1; 0, 2]) - exp(2) * [1, 1; 0, 1])) < 1e-60
-         check expm([0, 1; -1, 0]) ~ [0.540302305868140, 0.841470984807897; -0.841470984807897, 0.540302305868140]
+         check expm([0, 1; -1, 0]) ~ [0.540302305868140, 0.841470984807897; -0.841470984807897, \
+         0.540302305868140]
          check abs(expm([-1e-40, 1e-40; 0, 0] * 1e40)[1, 1] - exp(-1)) < 1e-60
          check max(abs(expm([-1, 1; 2, -2] * 1e40) - [2, 1; 2, 1] / 3)) < 1e-60",
     );
@@ -32,7 +31,8 @@ fn rational_eigenvalues_are_exact_however_often_they_repeat() {
 #[test]
 fn irrational_entries_give_enclosures() {
     assert_passes(
-        "check max(abs(eigenvalues(sqrt(2) * [1, 2; 3, 4]) - sqrt(2) * [5 - sqrt(33), 5 + sqrt(33)] / 2)) < 1e-40
+        "check max(abs(eigenvalues(sqrt(2) * [1, 2; 3, 4]) - sqrt(2) * [5 - sqrt(33), 5 + \
+         sqrt(33)] / 2)) < 1e-40
          check max(abs(real(eigenvalues(sqrt(2) * [3, 1; -1, 1])) - sqrt(8) * [1, 1])) < 1e-40",
     );
 }
@@ -45,7 +45,8 @@ fn complex_eigenvalues_are_shown_with_both_parts() {
     assert_eq!(object["value"], json!([["1.0 - 2.0i", "1.0 + 2.0i", "3.0"]]));
     assert_eq!(object["exact"], json!([["1 - 2i", "1 + 2i", "3"]]));
     assert_passes(&format!(
-        "let z = {script}\ncheck imag(z) == [-2, 2, 0]\ncheck imag(z[2]) == 2\ncheck z[3] == 3\ncheck abs(z)[3] == 3"
+        "let z = {script}\ncheck imag(z) == [-2, 2, 0]\ncheck imag(z[2]) == 2\ncheck z[3] == \
+         3\ncheck abs(z)[3] == 3"
     ));
     assert!(error(&format!("sum({script})")).contains("real(...)"));
 }
@@ -56,7 +57,8 @@ fn a_large_cycle_has_the_roots_of_unity() {
     let found = answer(&format!("{cycle}[real(z); imag(z)]"), &["--digits", "30"]);
     assert_eq!(found["status"], "proven");
     for place in 0..31 {
-        let angle = 2.0 * PI * f64::from(15 - place / 2) / 31.0 * if place % 2 == 0 { -1.0 } else { 1.0 };
+        let angle =
+            2.0 * PI * f64::from(15 - place / 2) / 31.0 * if place % 2 == 0 { -1.0 } else { 1.0 };
         assert!((float(&found["value"][0][place as usize]) - angle.cos()).abs() < 1e-14);
         assert!((float(&found["value"][1][place as usize]) - angle.sin()).abs() < 1e-14);
     }
@@ -89,7 +91,9 @@ fn clusters_that_almost_never_meet_relax_at_the_rate_between_them() {
 #[test]
 fn in_discrete_time_the_gap_is_by_modulus() {
     let flip = "time discrete\nparam p = 9/10\nlevel n in 0..1\nn -> 1 - n @ p\n";
-    assert_passes(&format!("{flip}check relaxation_time == 5\ncheck (relaxation_time with p = 1/2) == 1"));
+    assert_passes(&format!(
+        "{flip}check relaxation_time == 5\ncheck (relaxation_time with p = 1/2) == 1"
+    ));
     assert!(error(&format!("{flip}relaxation_time with p = 1")).contains("period 2"));
 }
 

@@ -18,7 +18,8 @@ fn mm1() {
          check drift_up == 3 and drift_down == 4 and load == rho and phase_law == [1]
          check decay ~ 0.75000000000000000000
          check E[n | n >= 5] == 8 and Var[n | n >= 5] == 12 and P[n == 1 | n <= 1] == 3/7
-         check E[n, before: arrive] == 3 and E[n, before: serve] == 4 and Var[n, before: serve] == 12
+         check E[n, before: arrive] == 3 and E[n, before: serve] == 4 and Var[n, before: serve] == \
+         12
          check E[n | n > 1, before: serve] == 5
          check E[(n - E[n])^2] == 12
          check [P[n == k] for k in 0..1] == [1/4, 3/16]",
@@ -34,7 +35,8 @@ fn geometric_and_periodic_terms() {
          check E[0.5^n] == 2/3 and E[(-1)^n] == 1/3 and E[1.5^n] == 2 and E[0^n] == 1/2
          check E[n * 0.5^n] == 2/9
          check E[n % 2] == 1/3 and P[n % 3 == 0] == 4/7 and E[floor(n/2)] == 1/3
-         check E[n % -2] == -1/3 and E[(n/2) % 1] == 1/6 and P[n^2 % 4 == 1] == 1/3 and E[ceil(n/2)] == 2/3
+         check E[n % -2] == -1/3 and E[(n/2) % 1] == 1/6 and P[n^2 % 4 == 1] == 1/3 and \
+         E[ceil(n/2)] == 2/3
          check E[abs(n - 2)] == 3/2 and P[n == 1.5] == 0 and P[2 <= n <= 3] == 3/16
          check E[exp(-n)] ~ 0.6126998368",
     );

@@ -1,12 +1,12 @@
 //! Running the binary and reading what it prints.
 
+use serde_json::Value as Json;
 use std::io::Write;
 use std::process::{Command, Stdio};
 
-use serde_json::Value as Json;
-
 /// Four lines that declare an M/M/1 queue at load 1/2.
-pub const MM1: &str = "param lambda = 1, mu = 2\nlevel n in 0..\narrive: n -> n+1 @ lambda\nserve: n -> n-1 @ mu\n";
+pub const MM1: &str =
+    "param lambda = 1, mu = 2\nlevel n in 0..\narrive: n -> n+1 @ lambda\nserve: n -> n-1 @ mu\n";
 
 pub struct Run {
     pub code: i32,
@@ -45,7 +45,11 @@ pub fn qbd(arguments: &[&str], input: &str) -> Run {
         child.wait_with_output().expect("qbd ends")
     });
     let text = |bytes| String::from_utf8(bytes).expect("the output is UTF-8");
-    Run { code: output.status.code().expect("no signal"), stdout: text(output.stdout), stderr: text(output.stderr) }
+    Run {
+        code: output.status.code().expect("no signal"),
+        stdout: text(output.stdout),
+        stderr: text(output.stderr),
+    }
 }
 
 pub fn run(script: &str, flags: &[&str]) -> Run {
@@ -56,7 +60,11 @@ pub fn run(script: &str, flags: &[&str]) -> Run {
 #[track_caller]
 pub fn assert_passes(script: &str) {
     let run = run(script, &[]).exits(0);
-    assert!(run.stdout.lines().any(|line| line.starts_with("ok ")), "no check ran:\n{}", run.stdout);
+    assert!(
+        run.stdout.lines().any(|line| line.starts_with("ok ")),
+        "no check ran:\n{}",
+        run.stdout
+    );
     assert!(!run.stdout.contains("estimated"), "{}", run.stdout);
     assert_eq!(run.stderr, "");
 }
@@ -78,7 +86,10 @@ pub fn answer(script: &str, flags: &[&str]) -> Json {
 /// A JSON decimal string as the nearest float.
 #[track_caller]
 pub fn float(decimal: &Json) -> f64 {
-    decimal.as_str().and_then(|text| text.parse().ok()).unwrap_or_else(|| panic!("{decimal} is not a decimal string"))
+    decimal
+        .as_str()
+        .and_then(|text| text.parse().ok())
+        .unwrap_or_else(|| panic!("{decimal} is not a decimal string"))
 }
 
 /// A scratch folder, removed when dropped.

@@ -1,5 +1,6 @@
 //! The REPL in a real pseudo-terminal.
 
+use crate::support::{Folder, MM1};
 use std::fs::File;
 use std::io::{Read, Write};
 use std::os::fd::FromRawFd;
@@ -7,8 +8,6 @@ use std::os::unix::process::CommandExt;
 use std::process::{Child, Command};
 use std::sync::mpsc::{Receiver, channel};
 use std::time::Duration;
-
-use crate::support::{Folder, MM1};
 
 /// Only a failing test waits this long.
 const PATIENCE: Duration = Duration::from_secs(120);
@@ -24,23 +23,41 @@ struct Terminal {
 
 impl Terminal {
     fn open(history: &str) -> Terminal {
-        let (mut ours, mut theirs) = (0, 0);
+        let mut ours = 0;
+        let mut theirs = 0;
         let mut size = libc::winsize { ws_row: 50, ws_col: 200, ws_xpixel: 0, ws_ypixel: 0 };
         let mut command = Command::new(env!("CARGO_BIN_EXE_qbd"));
-        // SAFETY: the descriptors are new and get one owner each, and the child only calls `login_tty`.
+        // SAFETY: the descriptors are new and get one owner each, and the child only calls
+        // `login_tty`.
         let (keys, far_end) = unsafe {
             assert_eq!(
-                libc::openpty(&mut ours, &mut theirs, std::ptr::null_mut(), std::ptr::null_mut(), &raw mut size),
+                libc::openpty(
+                    &mut ours,
+                    &mut theirs,
+                    std::ptr::null_mut(),
+                    std::ptr::null_mut(),
+                    &raw mut size
+                ),
                 0
             );
-            command.pre_exec(
-                move || if libc::login_tty(theirs) == 0 { Ok(()) } else { Err(std::io::Error::last_os_error()) },
-            );
+            command.pre_exec(move || {
+                if libc::login_tty(theirs) == 0 {
+                    Ok(())
+                } else {
+                    Err(std::io::Error::last_os_error())
+                }
+            });
             (File::from_raw_fd(ours), File::from_raw_fd(theirs))
         };
-        let child = command.env("TERM", "xterm").env("QBD_HISTORY", history).env_remove("NO_COLOR").spawn().unwrap();
+        let child = command
+            .env("TERM", "xterm")
+            .env("QBD_HISTORY", history)
+            .env_remove("NO_COLOR")
+            .spawn()
+            .unwrap();
         drop(far_end);
-        let ((sender, screen), mut output) = (channel(), keys.try_clone().unwrap());
+        let (sender, screen) = channel();
+        let mut output = keys.try_clone().unwrap();
         std::thread::spawn(move || {
             let mut buffer = [0; 4096];
             while let Ok(count @ 1..) = output.read(&mut buffer) {
@@ -55,13 +72,16 @@ impl Terminal {
     #[track_caller]
     fn expect(&mut self, text: &str) {
         loop {
-            if let Some(at) = self.unread.windows(text.len()).position(|window| window == text.as_bytes()) {
+            if let Some(at) =
+                self.unread.windows(text.len()).position(|window| window == text.as_bytes())
+            {
                 self.unread.drain(..at + text.len());
                 return;
             }
             let more = self.screen.recv_timeout(PATIENCE);
-            self.unread
-                .extend(more.unwrap_or_else(|_| panic!("no {text:?} in {:?}", String::from_utf8_lossy(&self.unread))));
+            self.unread.extend(more.unwrap_or_else(|_| {
+                panic!("no {text:?} in {:?}", String::from_utf8_lossy(&self.unread))
+            }));
         }
     }
 

@@ -8,7 +8,9 @@ let relax(p, x, y, t) = x/(x+y) + (p - x/(x+y)) * exp(-(x+y)*t)\n";
 /// Each pair is proven to agree to 25 digits.
 #[track_caller]
 fn assert_agree(model: &str, pairs: &[(&str, &str)]) {
-    let check = |(found, expected): &(&str, &str)| format!("check abs(({found}) / ({expected}) - 1) < 1e-25\n");
+    let check = |(found, expected): &(&str, &str)| {
+        format!("check abs(({found}) / ({expected}) - 1) < 1e-25\n")
+    };
     assert_passes(&format!("{model}\n{}", pairs.iter().map(check).collect::<String>()));
 }
 
@@ -32,7 +34,8 @@ fn two_states_follow_their_closed_form() {
 fn mm1_follows_its_bessel_series() {
     let series = "start 0\nlet r = lambda/mu
 let factorial(k) = if k == 0 then 1 else k * factorial(k - 1)
-let I(k, t) = sum([(lambda*mu*t^2)^m / (factorial(m) * factorial(m + k)) for m in 0..50]) * (sqrt(lambda*mu)*t)^k
+let I(k, t) = sum([(lambda*mu*t^2)^m / (factorial(m) * factorial(m + k)) for m in 0..50]) * \
+                  (sqrt(lambda*mu)*t)^k
 let p(k, t) = exp(-(lambda+mu)*t) * (r^(k/2) * I(k, t) + r^((k-1)/2) * I(k+1, t)
     + (1-r) * r^k * sum([r^(-j/2) * I(j, t) for j in k+2..k+60]))";
     assert_agree(
@@ -59,14 +62,23 @@ fn what_leaves_the_cut_is_counted() {
             ("E[if n >= 300 then 1e200 else 0, t: 1]", "1e200 * P[n >= 300, t: 1]"),
         ],
     );
-    assert_eq!(answer("level n in 0..\nstart 0\nn -> n+2 @ 1\nP[n % 2 == 1, t: 1]", &[])["status"], "exact");
-    assert_eq!(answer("level n in 0..\nstart 0\nn -> n+1 @ 1\nE[binomial(2*n, n), t: 1]", &[])["status"], "estimated");
+    assert_eq!(
+        answer("level n in 0..\nstart 0\nn -> n+2 @ 1\nP[n % 2 == 1, t: 1]", &[])["status"],
+        "exact"
+    );
+    assert_eq!(
+        answer("level n in 0..\nstart 0\nn -> n+1 @ 1\nE[binomial(2*n, n), t: 1]", &[])["status"],
+        "estimated"
+    );
 }
 
 #[test]
 fn blocks_that_never_repeat_are_proven_up_to_linear_growth() {
     let servers = "level n in 0..\nstart 0\nn -> n+1 @ 30\nn -> n-1 @ n";
-    assert_agree(servers, &[("Var[n, t: 2]", "30 * (1 - exp(-2))"), ("P[n == 0, t: 1]", "exp(-30 * (1 - exp(-1)))")]);
+    assert_agree(
+        servers,
+        &[("Var[n, t: 2]", "30 * (1 - exp(-2))"), ("P[n == 0, t: 1]", "exp(-30 * (1 - exp(-1)))")],
+    );
     assert_agree("level n in 1..\nstart 1\nn -> n+1 @ n", &[("E[n, t: 1]", "exp(1)")]);
     let quadratic = "level n in 0..\nstart 0\nn -> n+1 @ n^2 + 1\nn -> n-1 @ 50*n^2\nE[n, t: 0.01]";
     assert_eq!(answer(quadratic, &[])["status"], "estimated");
@@ -95,7 +107,10 @@ fn intervals_overlap_and_the_later_one_wins() {
     assert_agree(
         &format!("{SWITCH}during 1..3: a = 2*a, b = 1\nduring 2..4: b = 7"),
         &[
-            ("P[n == 1, t: 3.5]", "relax(relax(relax(relax(0, 2, 3, 1), 4, 1, 1), 4, 7, 1), 2, 7, 0.5)"),
+            (
+                "P[n == 1, t: 3.5]",
+                "relax(relax(relax(relax(0, 2, 3, 1), 4, 1, 1), 4, 7, 1), 2, 7, 0.5)",
+            ),
             ("P[n == 1, t: 1.5] with a = 5", "relax(relax(0, 5, 3, 1), 10, 1, 0.5)"),
             ("E[b * n, t: 2]", "7 * E[n, t: 2]"),
             ("P[n == 1]", "2/5"),
@@ -105,7 +120,9 @@ fn intervals_overlap_and_the_later_one_wins() {
 
 #[test]
 fn many_periods_reach_the_periodic_law() {
-    let model = format!("{SWITCH}during 0..1: a = 5\nperiod 3\nlet day(p) = relax(relax(p, 5, 3, 1), 2, 3, 2)");
+    let model = format!(
+        "{SWITCH}during 0..1: a = 5\nperiod 3\nlet day(p) = relax(relax(p, 5, 3, 1), 2, 3, 2)"
+    );
     assert_agree(
         &model,
         &[
@@ -114,7 +131,8 @@ fn many_periods_reach_the_periodic_law() {
         ],
     );
     // A Poisson stream counts every period: the mean is the integral of its rate.
-    let stream = "param a = 1e-6\nlevel n in 0..\nstart 0\nn -> n+1 @ a\nduring 1..2: a = 3e-6\nperiod 2";
+    let stream =
+        "param a = 1e-6\nlevel n in 0..\nstart 0\nn -> n+1 @ a\nduring 1..2: a = 3e-6\nperiod 2";
     assert_agree(stream, &[("E[n, t: 1000001]", "2.000001")]);
 }
 
@@ -128,7 +146,10 @@ fn faults_are_named() {
         ("during 1..5: a = 1\nperiod 4\nE[n, t: 1]", "past the period"),
         ("period 0\nE[n, t: 1]", "cannot be 0"),
         ("let c = 1\nduring 1..2: c = 2\nE[n, t: 1]", "not a parameter"),
-        ("param K = 1\nlevel n in 0..K\nduring 1..2: K = 2\nE[n, t: 1]", "changes the model's states"),
+        (
+            "param K = 1\nlevel n in 0..K\nduring 1..2: K = 2\nE[n, t: 1]",
+            "changes the model's states",
+        ),
         ("during 1..2: a = 1\nE[a * E[n, t: 3], t: 1]", "inner query"),
         ("param a = 1/2, b = 1/2\ntime discrete\nE[n, t: 1.5]", "not a whole number"),
     ] {

@@ -2,8 +2,8 @@
 
 use crate::support::{MM1, answer, assert_passes, error, float};
 
-const MMC: &str =
-    "param lambda = 1, mu = 1, c = 2\nlevel n in 0..\narrive: n -> n+1 @ lambda\nserve: n -> n-1 @ min(n, c) * mu\n";
+const MMC: &str = "param lambda = 1, mu = 1, c = 2\nlevel n in 0..\narrive: n -> n+1 @ \
+                   lambda\nserve: n -> n-1 @ min(n, c) * mu\n";
 
 const SETUP: &str = "param lambda = 1, mu = 2, theta = 1/2
 level n in 0..
@@ -25,8 +25,10 @@ serve: (n, 1) -> (n-1, if n == 1 then 0 else r) @ mu
 /// Each pair is proven to agree to about 20 places.
 #[track_caller]
 fn assert_agree(model: &str, pairs: &[(&str, &str)]) {
-    let checks: String =
-        pairs.iter().map(|(found, known)| format!("check ({found}) / ({known}) ~ 1.00000000000000000000\n")).collect();
+    let checks: String = pairs
+        .iter()
+        .map(|(found, known)| format!("check ({found}) / ({known}) ~ 1.00000000000000000000\n"))
+        .collect();
     assert_passes(&format!("{model}\n{checks}"));
 }
 
@@ -59,12 +61,19 @@ fn load_may_be_next_to_one() {
         ],
     );
     let pollaczek = "lambda * r * (r + 1) / mu^2 / 2e-30";
-    assert_agree(&ERLANG.replace("lambda = 1", "lambda = 5/4 * (1 - 1e-30)"), &[("mean(waiting_time())", pollaczek)]);
+    assert_agree(
+        &ERLANG.replace("lambda = 1", "lambda = 5/4 * (1 - 1e-30)"),
+        &[("mean(waiting_time())", pollaczek)],
+    );
     for phases in [3, 11] {
-        let model = random_model(1, phases, "", false).replace("lambda = 1", "lambda = 1\nlet full = 1 / load");
+        let model = random_model(1, phases, "", false)
+            .replace("lambda = 1", "lambda = 1\nlet full = 1 / load");
         let near = |x: &str| format!("({x}) with lambda = near");
         let model = format!("{model}let near = full * (1 - 1e-30)\n");
-        assert_agree(&model, &[(&near("mean(response_time())"), &near("E[n] / throughput(arrive)"))]);
+        assert_agree(
+            &model,
+            &[(&near("mean(response_time())"), &near("E[n] / throughput(arrive)"))],
+        );
     }
 }
 
@@ -76,7 +85,10 @@ fn several_servers_follow_erlang_c_and_overtake() {
             ("tail(waiting_time(servers: 2), 3)", "exp(-3) / 3"),
             ("tail(response_time(servers: 2), 3)", "2 * exp(-3)"),
             ("tail(waiting_time(servers: 3), 2) with c = 3, lambda = 2", "4/9 * exp(-2)"),
-            ("mean(response_time(servers: 5)) with c = 5, lambda = 4", "E[n] / 4 with c = 5, lambda = 4"),
+            (
+                "mean(response_time(servers: 5)) with c = 5, lambda = 4",
+                "E[n] / 4 with c = 5, lambda = 4",
+            ),
         ],
     );
     assert_passes(&format!("{MMC}check tail(response_time(servers: 2), 3) ~ 0.0996"));
@@ -97,14 +109,16 @@ fn a_finite_buffer_counts_admitted_customers() {
         );
     }
     assert_passes(
-        "level n in 0..1\nn -> n+1 @ 1\nn -> n-1 @ 2\ncheck mean(waiting_time()) == 0\ncheck cdf(waiting_time(), 1) == 1",
+        "level n in 0..1\nn -> n+1 @ 1\nn -> n-1 @ 2\ncheck mean(waiting_time()) == 0\ncheck \
+         cdf(waiting_time(), 1) == 1",
     );
 }
 
 #[test]
 fn erlang_service_obeys_pollaczek_khinchine() {
     for stages in ["mu = 5, r = 4", "mu = 15, r = 12"] {
-        let model = format!("{}let service = (mu / (mu + 2))^r\n", ERLANG.replace("mu = 5, r = 4", stages));
+        let model =
+            format!("{}let service = (mu / (mu + 2))^r\n", ERLANG.replace("mu = 5, r = 4", stages));
         assert_agree(
             &format!("{model}let transform = 1/5 * 2 / (2 - lambda + lambda * service)"),
             &[
@@ -156,27 +170,37 @@ fn batches_and_periodic_arrivals_count_each_customer() {
     // The wait of the batch as a whole, and then for the members ahead.
     let model = format!("{batches}\nlet b = 2/3\nlet whole = (b + b^2 + b^3) / 3");
     let transform = "1/2 / (1 - (1 - whole) / 2) * (1 - whole) / (2 * (1 - b))";
-    assert_agree(&model, &[("mean(response_time())", "E[n]"), ("lst(waiting_time(), 1)", transform)]);
+    assert_agree(
+        &model,
+        &[("mean(response_time())", "E[n]"), ("lst(waiting_time(), 1)", transform)],
+    );
     assert_agree(
         "level n in 0..\narrive: n -> n+1 @ 1 + n % 3\nn -> n-1 @ 2 * min(n, 2)",
         &[("mean(response_time(servers: 2))", "E[n] / throughput(arrive)")],
     );
 }
 
-/// A stable model with dense random rates. With `poisson`, arrivals are at one rate and keep the phase.
+/// A stable model with dense random rates. With `poisson`, arrivals are at one rate and keep the
+/// phase.
 fn random_model(seed: u64, phases: usize, top: &str, poisson: bool) -> String {
     let mut state = seed;
     let mut matrix = |least: u64| {
         let mut entry = || {
-            state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+            state = state
+                .wrapping_mul(6_364_136_223_846_793_005)
+                .wrapping_add(1_442_695_040_888_963_407);
             (least + (state >> 33) % 4).to_string()
         };
-        let rows: Vec<String> =
-            (0..phases).map(|_| (0..phases).map(|_| entry()).collect::<Vec<_>>().join(", ")).collect();
+        let rows: Vec<String> = (0..phases)
+            .map(|_| (0..phases).map(|_| entry()).collect::<Vec<_>>().join(", "))
+            .collect();
         format!("[{}]", rows.join("; "))
     };
-    let (up, local, down) = (matrix(0), matrix(1), matrix(4));
-    let arrivals = if poisson { "(n+1, j) @ 5 * lambda" } else { "(n+1, k) @ lambda * F[j, k] for k in 1..m" };
+    let up = matrix(0);
+    let local = matrix(1);
+    let down = matrix(4);
+    let arrivals =
+        if poisson { "(n+1, j) @ 5 * lambda" } else { "(n+1, k) @ lambda * F[j, k] for k in 1..m" };
     format!(
         "param lambda = 1\nlet m = {phases}\nlet F = {up}\nlet L = {local}\nlet B = {down}
         level n in 0..{top}\nphase j in 1..m
@@ -218,23 +242,33 @@ fn poisson_arrivals_see_time_averages_on_random_models() {
 
 #[test]
 fn the_distribution_agrees_with_a_long_finite_buffer() {
-    let tail = |top| float(&answer(&(random_model(9, 3, top, true) + "tail(response_time(), 1/2)"), &[])["value"]);
+    let tail = |top| {
+        float(
+            &answer(&(random_model(9, 3, top, true) + "tail(response_time(), 1/2)"), &[])["value"],
+        )
+    };
     assert!((tail("") / tail("60") - 1.0).abs() < 1e-9);
 }
 
 #[test]
 fn a_virtual_customer_ignores_a_phase_that_only_arrivals_have() {
-    let model = "level n in 0..\nphase j in 1..2\n(n, j) -> (n+1, 3-j) @ j\n(n, j) -> (n-1, j) @ 4\n";
+    let model =
+        "level n in 0..\nphase j in 1..2\n(n, j) -> (n+1, 3-j) @ j\n(n, j) -> (n-1, j) @ 4\n";
     assert_agree(model, &[("lst(waiting_time(virtual: true), 4)", "E[(1/2)^n]")]);
-    assert!(error(&format!("{model}P[j == 1, end: waiting_time(virtual: true)]")).contains("may or may not"));
+    assert!(
+        error(&format!("{model}P[j == 1, end: waiting_time(virtual: true)]"))
+            .contains("may or may not")
+    );
 }
 
 #[test]
 fn what_the_model_leaves_open_is_refused() {
     let changing = random_model(1, 2, "", false);
     let with_rules = |rules: &str| format!("level n in 0..\nn -> n+1 @ 1/4\n{rules}\n");
-    let unlike = "level n in 0..\nphase j in 1..2\n(n, j) -> (n+1, j) @ 1\n(n, j) -> (n-1, 3-j) @ j * min(n, 2)\n";
-    let periodic = "level n in 0..\nphase j in 1..2\n(n, j) -> (n+1, j) @ 1\n(n, j) -> (n-1, j) @ 2 * j
+    let unlike = "level n in 0..\nphase j in 1..2\n(n, j) -> (n+1, j) @ 1\n(n, j) -> (n-1, 3-j) @ \
+                  j * min(n, 2)\n";
+    let periodic = "level n in 0..\nphase j in 1..2\n(n, j) -> (n+1, j) @ 1\n(n, j) -> (n-1, j) @ \
+                    2 * j
         (n, j) -> (n, 3-j) @ 1 + n % 2\n";
     let cases = [
         (MMC, "mean(waiting_time())", "write `servers: 2`"),

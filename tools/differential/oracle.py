@@ -37,7 +37,9 @@ def explore(model: Model, sources: Iterable[State], fold: Callable[[State], Stat
 
 def closed_classes(rates: Rates) -> list[list[State]]:
     number = {state: index for index, state in enumerate(rates)}
-    edges = [(number[state], number[target]) for state, row in rates.items() for target in [state, *row]]
+    edges = [
+        (number[state], number[target]) for state, row in rates.items() for target in [state, *row]
+    ]
     graph = scipy.sparse.coo_array((np.ones(len(edges)), tuple(zip(*edges, strict=True))))
     count, of = scipy.sparse.csgraph.connected_components(graph, connection="strong")
     closed = set(range(count)) - {of[a] for a, b in edges if of[a] != of[b]}
@@ -55,7 +57,9 @@ def balance(rates: Rates, states: list[State]) -> dict[State, Number]:
     for state in reversed(states[1:]):
         onward = {target: rate for target, rate in rows[state].items() if target < state}
         total = sum(onward.values())
-        shares[state] = {source: rows[source][state] / total for source in into[state] if source < state}
+        shares[state] = {
+            source: rows[source][state] / total for source in into[state] if source < state
+        }
         for source, share in shares[state].items():
             for target, rate in onward.items():
                 rows[source][target] = rows[source].get(target, 0) + share * rate
@@ -66,15 +70,25 @@ def balance(rates: Rates, states: list[State]) -> dict[State, Number]:
     return masses
 
 
-def drifts(model: Model, base: int, sources: Iterable[State]) -> tuple[list[State], list[tuple[Fraction, Fraction]]]:
+def drifts(
+    model: Model, base: int, sources: Iterable[State]
+) -> tuple[list[State], list[tuple[Fraction, Fraction]]]:
     """The phases of the tier at `base` that these lead to, and each closed class's drifts up and down."""
-    process = explore(model, sources, lambda state: (base + (state[0] - base) % model.span, state[1]))
+    process = explore(
+        model, sources, lambda state: (base + (state[0] - base) % model.span, state[1])
+    )
     found = []
     for states in closed_classes(process):
         law = {state: Fraction(str(mass)) for state, mass in balance(process, states).items()}
-        flows = [mass * rate * (to[0] - state[0]) for state, mass in law.items() for to, rate in model.moves(state)]
+        flows = [
+            mass * rate * (to[0] - state[0])
+            for state, mass in law.items()
+            for to, rate in model.moves(state)
+        ]
         total = sum(law.values())
-        found.append((sum(it for it in flows if it > 0) / total, -sum(it for it in flows if it < 0) / total))
+        found.append(
+            (sum(it for it in flows if it > 0) / total, -sum(it for it in flows if it < 0) / total)
+        )
     return sorted(process), [(Fraction(up), Fraction(down)) for up, down in found]
 
 
@@ -94,7 +108,9 @@ def summands(model: Model) -> dict[str, Callable[[State], Number]]:
         "P[j == 0]": lambda state: int(state[1] == 0),
         "E[n]": lambda state: state[0],
         "E[(n - j)^2]": lambda state: (state[0] - state[1]) ** 2,
-        "throughput(rise)": lambda state: sum(exact(rate) for to, rate in model.moves(state) if to[0] > state[0]),
+        "throughput(rise)": lambda state: sum(
+            exact(rate) for to, rate in model.moves(state) if to[0] > state[0]
+        ),
     }
 
 
@@ -103,7 +119,9 @@ def finite_truth(model: Model, rates: Rates) -> Truth:
     if len(classes) == 1:
         law = balance(rates, classes[0])
         for query, summand in summands(model).items():
-            values[query] = sum(mass * summand(state) for state, mass in law.items()) / sum(law.values())
+            values[query] = sum(mass * summand(state) for state, mass in law.items()) / sum(
+                law.values()
+            )
     if model.last is not None and len(rates) <= 16:
         values |= timed_values(model, rates)
     return Truth(True, values)
@@ -111,7 +129,10 @@ def finite_truth(model: Model, rates: Rates) -> Truth:
 
 def timed_values(model: Model, rates: Rates) -> dict[str, Number]:
     states, values = sorted(rates), {}
-    entries = [[rates[a].get(b, 0) - (sum(rates[a].values()) if a == b else 0) for b in states] for a in states]
+    entries = [
+        [rates[a].get(b, 0) - (sum(rates[a].values()) if a == b else 0) for b in states]
+        for a in states
+    ]
     generator, size, first = flint.fmpq_mat(entries), len(states), states.index(model.start)
     if model.discrete:
         later = (generator + flint.fmpq_mat([[int(a == b) for b in states] for a in states])) ** 3
@@ -128,7 +149,11 @@ def timed_values(model: Model, rates: Rates) -> dict[str, Number]:
 
 def inverse(matrix: Number) -> Number:
     size = matrix.nrows()
-    return matrix.mid().solve(flint.arb_mat(np.eye(size, dtype=int).tolist()), algorithm="approx").mid()
+    return (
+        matrix.mid()
+        .solve(flint.arb_mat(np.eye(size, dtype=int).tolist()), algorithm="approx")
+        .mid()
+    )
 
 
 def reduce_to_g(down: Number, local: Number, up: Number) -> Number:
@@ -145,7 +170,9 @@ def reduce_to_g(down: Number, local: Number, up: Number) -> Number:
 def truth(model: Model) -> Truth:
     span, depth = model.span, min(model.phases * model.span, 8) + 2
     ceiling = model.settled + 5 * depth * span
-    seen = explore(model, [model.start], lambda state: state if model.last or state[0] < ceiling else None)
+    seen = explore(
+        model, [model.start], lambda state: state if model.last or state[0] < ceiling else None
+    )
     base = model.settled + 2 * depth * span
     high = {(base + (n - base) % span, j) for n, j in seen if base <= n < base + depth * span}
     if model.last is not None or not high:
@@ -195,14 +222,26 @@ def truth(model: Model) -> Truth:
             result = sum(mass * summand(state) for state, mass in law.items())
             for at, (level, phase) in enumerate(tier):
                 a, b, c = (summand((level + k * span, phase)) for k in (1, 2, 3))
-                result += rows[0][0, at] * a + rows[1][0, at] * (b - a) + rows[2][0, at] * (c - 2 * b + a)
+                result += (
+                    rows[0][0, at] * a + rows[1][0, at] * (b - a) + rows[2][0, at] * (c - 2 * b + a)
+                )
             return flint.arb(result).mid()
 
-        return {query: total(summand) / total(lambda _: 1) for query, summand in summands(model).items()}
+        return {
+            query: total(summand) / total(lambda _: 1) for query, summand in summands(model).items()
+        }
 
     peer = None
-    if not model.stiff and len(found) == 1 and found[0][0] < found[0][1] * Fraction(99, 100) and is_joined(r):
-        floats = (np.asmatrix([[float(it) for it in row] for row in part.tolist()]) for part in (down, local, up))
+    if (
+        not model.stiff
+        and len(found) == 1
+        and found[0][0] < found[0][1] * Fraction(99, 100)
+        and is_joined(r)
+    ):
+        floats = (
+            np.asmatrix([[float(it) for it in row] for row in part.tolist()])
+            for part in (down, local, up)
+        )
         peer = float(means(flint.arb_mat(QBDFundamentalMatrices(*floats, "R").tolist()))["E[n]"])
     return Truth(True, means(r), peer)
 

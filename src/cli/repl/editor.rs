@@ -1,21 +1,19 @@
 //! The line editor: completion, highlighting, continued lines and history.
 
-use std::borrow::Cow;
-use std::path::PathBuf;
-
-use rustyline::completion::{Completer, FilenameCompleter, Pair};
-use rustyline::highlight::{CmdKind, Highlighter};
-use rustyline::hint::Hinter;
-use rustyline::history::FileHistory;
-use rustyline::validate::{ValidationContext, ValidationResult, Validator};
-use rustyline::{ColorMode, CompletionType, Config, Context, Editor, Helper};
-
 use super::workspace::COMMANDS;
 use crate::cli::help;
 use crate::cli::printer::wants_colour;
 use crate::eval::builtin_names;
 use crate::eval::library::MODELS;
 use crate::syntax::is_unfinished;
+use rustyline::completion::{Completer, FilenameCompleter, Pair};
+use rustyline::highlight::{CmdKind, Highlighter};
+use rustyline::hint::Hinter;
+use rustyline::history::FileHistory;
+use rustyline::validate::{ValidationContext, ValidationResult, Validator};
+use rustyline::{ColorMode, CompletionType, Config, Context, Editor, Helper};
+use std::borrow::Cow;
+use std::path::PathBuf;
 
 const HISTORY_LINES: usize = 5_000;
 const KEYWORDS: &str = "if then else and or not for in with step true false";
@@ -31,15 +29,21 @@ pub type LineEditor = Editor<Assistant, FileHistory>;
 fn history_file() -> Option<PathBuf> {
     let set = |name: &str| std::env::var_os(name).map(PathBuf::from);
     let state = || {
-        set("XDG_STATE_HOME").filter(|it| it.is_absolute()).or_else(|| Some(std::env::home_dir()?.join(".local/state")))
+        set("XDG_STATE_HOME")
+            .filter(|it| it.is_absolute())
+            .or_else(|| Some(std::env::home_dir()?.join(".local/state")))
     };
-    set("QBD_HISTORY").or_else(|| Some(state()?.join("qbd/history"))).filter(|path| !path.as_os_str().is_empty())
+    set("QBD_HISTORY")
+        .or_else(|| Some(state()?.join("qbd/history")))
+        .filter(|path| !path.as_os_str().is_empty())
 }
 
 pub fn open() -> rustyline::Result<LineEditor> {
     let colour = if wants_colour() { ColorMode::Enabled } else { ColorMode::Disabled };
-    let config =
-        Config::builder().max_history_size(HISTORY_LINES)?.completion_type(CompletionType::List).color_mode(colour);
+    let config = Config::builder()
+        .max_history_size(HISTORY_LINES)?
+        .completion_type(CompletionType::List)
+        .color_mode(colour);
     let mut editor = Editor::with_config(config.build())?;
     editor.set_helper(Some(Assistant { names: Vec::new(), paths: FilenameCompleter::new() }));
     history_file().into_iter().for_each(|path| _ = editor.load_history(&path));
@@ -61,30 +65,47 @@ fn is_letter(letter: char) -> bool {
 impl Completer for Assistant {
     type Candidate = Pair;
 
-    fn complete(&self, line: &str, position: usize, _: &Context) -> rustyline::Result<(usize, Vec<Pair>)> {
+    fn complete(
+        &self,
+        line: &str,
+        position: usize,
+        _: &Context,
+    ) -> rustyline::Result<(usize, Vec<Pair>)> {
         let before = &line[..position];
-        let (head, is_command) = (before.trim_end_matches(is_letter), before.starts_with(':'));
+        let head = before.trim_end_matches(is_letter);
+        let is_command = before.starts_with(':');
         let (start, choices): (usize, Vec<&str>) = match head.trim_end() {
             ":" if head == ":" => (0, COMMANDS.iter().map(|(name, _)| *name).collect()),
             "use" => (head.len(), MODELS.iter().map(|(name, _)| *name).collect()),
             "help" | ":help" => (head.len(), help::names().collect()),
-            _ if is_command || before.matches('"').count() % 2 == 1 => return self.paths.complete_path(line, position),
+            _ if is_command || before.matches('"').count() % 2 == 1 => {
+                return self.paths.complete_path(line, position);
+            }
             _ => {
                 let own = self.names.iter().copied().filter(|name| !name.starts_with('_'));
                 (head.len(), own.chain(help::names()).chain(["help"]).collect())
             }
         };
-        let mut found: Vec<&str> = choices.into_iter().filter(|choice| choice.starts_with(&before[start..])).collect();
+        let mut found: Vec<&str> =
+            choices.into_iter().filter(|choice| choice.starts_with(&before[start..])).collect();
         found.sort_unstable();
         found.dedup();
-        Ok((start, found.into_iter().map(|name| Pair { display: name.into(), replacement: name.into() }).collect()))
+        Ok((
+            start,
+            found
+                .into_iter()
+                .map(|name| Pair { display: name.into(), replacement: name.into() })
+                .collect(),
+        ))
     }
 }
 
 impl Assistant {
     /// The length and the colour of the token at the start of `rest`.
     fn token(&self, rest: &str, starts_line: bool) -> (usize, Option<&'static str>) {
-        let until = |from: usize, ends: fn(char) -> bool| rest[from..].find(ends).map_or(rest.len(), |at| from + at);
+        let until = |from: usize, ends: fn(char) -> bool| {
+            rest[from..].find(ends).map_or(rest.len(), |at| from + at)
+        };
         let first = rest.chars().next().unwrap_or(' ');
         match first {
             '#' => (until(0, |letter| letter == '\n'), Some("2")),
@@ -98,7 +119,11 @@ impl Assistant {
                 let colour = match word {
                     _ if self.names.contains(&word) => None,
                     _ if KEYWORDS.split(' ').any(|keyword| keyword == word) => Some("35"),
-                    _ if builtin_names(false).contains(&word) || builtin_names(true).contains(&word) => Some("34"),
+                    _ if builtin_names(false).contains(&word)
+                        || builtin_names(true).contains(&word) =>
+                    {
+                        Some("34")
+                    }
                     _ => (starts_line && help::names().any(|name| name == word)).then_some("1;35"),
                 };
                 (word.len(), colour)
@@ -110,11 +135,13 @@ impl Assistant {
 
 impl Highlighter for Assistant {
     fn highlight<'l>(&self, line: &'l str, _: usize) -> Cow<'l, str> {
-        let (mut painted, mut at) = (String::new(), 0);
+        let mut painted = String::new();
+        let mut at = 0;
         while at < line.len() {
             let (length, colour) = self.token(&line[at..], at == 0 || line[..at].ends_with('\n'));
             let token = &line[at..at + length];
-            painted += &colour.map_or(token.into(), |colour| format!("\x1b[{colour}m{token}\x1b[0m"));
+            painted +=
+                &colour.map_or(token.into(), |colour| format!("\x1b[{colour}m{token}\x1b[0m"));
             at += length;
         }
         painted.into()

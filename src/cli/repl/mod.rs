@@ -3,12 +3,6 @@
 mod editor;
 mod workspace;
 
-use std::io::{BufRead, IsTerminal};
-use std::path::Path;
-
-use rustyline::error::ReadlineError;
-use workspace::Workspace;
-
 use super::arguments::Flags;
 use super::printer::{Printer, remark};
 use super::progress;
@@ -16,8 +10,17 @@ use crate::base::files::decode;
 use crate::base::{Error, Result, interrupt};
 use crate::eval::Session;
 use crate::syntax::is_unfinished;
+use rustyline::error::ReadlineError;
+use std::io::{BufRead, IsTerminal};
+use std::path::Path;
+use workspace::Workspace;
 
-pub fn start(session: &mut Session, file: Option<&Path>, flags: &Flags, printer: &mut Printer) -> Result<()> {
+pub fn start(
+    session: &mut Session,
+    file: Option<&Path>,
+    flags: &Flags,
+    printer: &mut Printer,
+) -> Result<()> {
     let mut workspace = Workspace::new(session, flags, printer);
     if !std::io::stdin().is_terminal() {
         return workspace.open(file).and_then(|()| from_pipe(&mut workspace));
@@ -30,7 +33,8 @@ pub fn start(session: &mut Session, file: Option<&Path>, flags: &Flags, printer:
     ));
     let opened = workspace.open(file);
     workspace.report(opened);
-    from_terminal(&mut workspace).map_err(|cause| Error::new(format!("cannot use this terminal: {cause}")))?;
+    from_terminal(&mut workspace)
+        .map_err(|cause| Error::new(format!("cannot use this terminal: {cause}")))?;
     printer.forgive();
     Ok(())
 }
@@ -40,7 +44,9 @@ fn from_pipe(workspace: &mut Workspace) -> Result<()> {
     progress::set_busy(false);
     for line in std::io::stdin().lock().split(b'\n').map_while(std::result::Result::ok) {
         pending += &(decode(&line)?.trim_end_matches('\n').to_owned() + "\n");
-        if (pending.starts_with(':') || !is_unfinished(&pending)) && !workspace.enter(&std::mem::take(&mut pending)) {
+        if (pending.starts_with(':') || !is_unfinished(&pending))
+            && !workspace.enter(&std::mem::take(&mut pending))
+        {
             return Ok(());
         }
     }

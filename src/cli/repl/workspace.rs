@@ -1,7 +1,5 @@
 //! What a REPL keeps beside its session, and its commands.
 
-use std::path::{Path, PathBuf};
-
 use crate::base::files::write_whole;
 use crate::base::{Error, Result};
 use crate::cli::arguments::Flags;
@@ -10,6 +8,7 @@ use crate::cli::printer::{Printer, remark};
 use crate::cli::{help, progress, run};
 use crate::eval::{Program, Session};
 use crate::syntax::ast::{Declaration, Statement, StatementKind};
+use std::path::{Path, PathBuf};
 
 pub const COMMANDS: &[(&str, &str)] = &[
     (":load", "FILE  run a script; one that declares a model starts afresh"),
@@ -42,7 +41,8 @@ pub struct Workspace<'a> {
 fn declares_model(statement: &Statement) -> bool {
     matches!(
         statement.kind,
-        StatementKind::Use(..) | StatementKind::Model(Declaration::Level(..) | Declaration::Block(_))
+        StatementKind::Use(..)
+            | StatementKind::Model(Declaration::Level(..) | Declaration::Block(_))
     )
 }
 
@@ -60,7 +60,11 @@ fn path_of(argument: &str) -> Result<PathBuf> {
 }
 
 impl<'a> Workspace<'a> {
-    pub fn new(session: &'a mut Session, flags: &'a Flags, printer: &'a mut Printer) -> Workspace<'a> {
+    pub fn new(
+        session: &'a mut Session,
+        flags: &'a Flags,
+        printer: &'a mut Printer,
+    ) -> Workspace<'a> {
         Workspace {
             session,
             flags,
@@ -84,9 +88,12 @@ impl<'a> Workspace<'a> {
 
     /// Takes a command or statements. False once it is time to leave.
     pub fn enter(&mut self, text: &str) -> bool {
-        let (word, argument) = text.trim().split_once(char::is_whitespace).unwrap_or((text.trim(), ""));
+        let (word, argument) =
+            text.trim().split_once(char::is_whitespace).unwrap_or((text.trim(), ""));
         let is_free = !self.names().contains(&word) && !text.contains('@');
-        if matches!(word, ":quit" | ":q") || is_free && argument.is_empty() && matches!(word, "quit" | "exit") {
+        if matches!(word, ":quit" | ":q")
+            || is_free && argument.is_empty() && matches!(word, "quit" | "exit")
+        {
             return false;
         }
         progress::set_busy(true);
@@ -122,13 +129,26 @@ impl<'a> Workspace<'a> {
     /// Until a query has come between them, two rules add up, as in a script that is pasted.
     fn statements(&mut self, text: &str) -> Result<bool> {
         let mut statements = self.session.parse_from("<input>", text, self.line)?;
-        let mut kept = statements.first().map_or(text, |first| self.session.sources.whole(first.span)).to_owned();
-        let (source, mut notes) = (statements.first().map(|first| first.span.source), Vec::new());
-        for Statement { kind, span } in statements.iter_mut().rev().filter(|it| Some(it.span.source) == source) {
+        let mut kept = statements
+            .first()
+            .map_or(text, |first| self.session.sources.whole(first.span))
+            .to_owned();
+        let source = statements.first().map(|first| first.span.source);
+        let mut notes = Vec::new();
+        for Statement { kind, span } in
+            statements.iter_mut().rev().filter(|it| Some(it.span.source) == source)
+        {
             let StatementKind::Model(new) = kind else { continue };
-            let Some(twin) = self.session.program.twin(new, &self.session.sources) else { continue };
-            if matches!(new, Declaration::Rule(rule) if rule.label.is_none() || twin.source >= self.revisable) {
-                notes.push("note: this adds to a rule with the same ends; to change that one, `:undo`, and put `replace` first");
+            let Some(twin) = self.session.program.twin(new, &self.session.sources) else {
+                continue;
+            };
+            if let Declaration::Rule(rule) = new
+                && (rule.label.is_none() || twin.source >= self.revisable)
+            {
+                notes.push(
+                    "note: this adds to a rule with the same ends; to change that one, `:undo`, \
+                     and put `replace` first",
+                );
             } else {
                 notes.push("note: this replaces the earlier one");
                 *kind = StatementKind::Replace(new.clone(), *span);
@@ -148,13 +168,15 @@ impl<'a> Workspace<'a> {
     pub fn open(&mut self, file: Option<&Path>) -> Result<()> {
         self.loaded = file.map(|file| (file.into(), true));
         self.session.options = self.flags.options();
-        let result = run::statements(self.session, file, self.flags).and_then(|statements| self.replay(&statements));
+        let result = run::statements(self.session, file, self.flags)
+            .and_then(|statements| self.replay(&statements));
         self.session.release_overrides();
         self.transcript.extend(self.flags.digits.map(|digits| format!("digits {digits}").into()));
         result
     }
 
-    /// Runs a file's statements. They are recorded with their comments, and with what `--set` changed.
+    /// Runs a file's statements. They are recorded with their comments, and with what `--set`
+    /// changed.
     fn replay(&mut self, statements: &[Statement]) -> Result<()> {
         self.run(statements).and(self.printer.summary())?;
         let sources = &self.session.sources;
@@ -169,15 +191,22 @@ impl<'a> Workspace<'a> {
                     .split_inclusive('\n')
                     .rev()
                     .take_while(|line| line.trim().is_empty() || line.trim().starts_with('#'));
-                self.transcript.push(whole[span.start - comments.map(str::len).sum::<usize>()..end].trim_end().into());
+                self.transcript.push(
+                    whole[span.start - comments.map(str::len).sum::<usize>()..end]
+                        .trim_end()
+                        .into(),
+                );
                 done = (span.source, end);
             }
             if let StatementKind::Param(bindings) | StatementKind::Defaults(bindings) = kind {
-                let set =
-                    self.session.settings.iter().filter(|set| bindings.iter().any(|it| it.word.name == set.word.name));
-                self.transcript.extend(
-                    set.map(|set| format!("param {} = {}", set.word.name, sources.text(set.value.span)).into()),
-                );
+                let set = self
+                    .session
+                    .settings
+                    .iter()
+                    .filter(|set| bindings.iter().any(|it| it.word.name == set.word.name));
+                self.transcript.extend(set.map(|set| {
+                    format!("param {} = {}", set.word.name, sources.text(set.value.span)).into()
+                }));
             }
         }
         Ok(())
@@ -212,7 +241,9 @@ impl<'a> Workspace<'a> {
     fn command(&mut self, word: &str, argument: &str) -> Result<()> {
         match (word, argument) {
             (":load", _) => self.undoable(|this| this.load(&path_of(argument)?, false)),
-            (":save" | ":save!", "") if self.saved.is_some() => self.save(self.saved.clone().unwrap_or_default(), true),
+            (":save" | ":save!", "") if self.saved.is_some() => {
+                self.save(self.saved.clone().unwrap_or_default(), true)
+            }
             (":save" | ":save!", _) => self.save(path_of(argument)?, word == ":save!"),
             (":reload", "") => self.undoable(|this| match this.loaded.clone() {
                 Some((path, false)) => this.load(&path, true),
@@ -220,22 +251,32 @@ impl<'a> Workspace<'a> {
                     this.forget();
                     this.open(Some(&path)).map(|()| true)
                 }
-                None => Err(Error::new("no script has been loaded").help("load one with `:load FILE`")),
+                None => {
+                    Err(Error::new("no script has been loaded").help("load one with `:load FILE`"))
+                }
             }),
             (":reset", "") => self.undoable(|this| {
                 this.forget();
                 Ok(true)
             }),
             (":undo", "") => {
-                let nothing = || Error::new("there is nothing to undo").help("`:model` shows what is in force");
+                let nothing = || {
+                    Error::new("there is nothing to undo").help("`:model` shows what is in force")
+                };
                 (self.session.program, self.transcript) = self.earlier.pop().ok_or_else(nothing)?;
                 Ok(())
             }
-            (":model", "") => self.printer.line(&self.session.program.script(&self.session.sources)),
-            (":describe", "") => self.session.describe(&mut |event, sources| self.printer.event(event, sources)),
+            (":model", "") => {
+                self.printer.line(&self.session.program.script(&self.session.sources))
+            }
+            (":describe", "") => {
+                self.session.describe(&mut |event, sources| self.printer.event(event, sources))
+            }
             (":help", "") => {
-                let commands: String =
-                    COMMANDS.iter().map(|(name, meaning)| format!("\n  {name:10} {meaning}")).collect();
+                let commands: String = COMMANDS
+                    .iter()
+                    .map(|(name, meaning)| format!("\n  {name:10} {meaning}"))
+                    .collect();
                 self.printer.line(&format!("{}\n\nCommands:{commands}", help::index()))
             }
             (":help", _) => match COMMANDS.iter().find(|(name, _)| *name == argument) {

@@ -3,19 +3,21 @@
 //! Guarantee: arithmetic within one field is exact. An element that is not rational is not zero, so
 //! narrowing the root decides its sign.
 
+use crate::base::HARDWARE_BITS;
 mod factor;
 mod field;
+mod partial_fractions;
 mod quadratic;
 
+use crate::base::{Result, checkpoint};
+use crate::number::matrix::Matrix;
+use crate::number::scalar::{Ball, Element, Num, Polynomial};
+pub use factor::{MOST_DEGREE, expanded, rounded};
+use field::Field;
+pub use partial_fractions::PartialFraction;
 use std::any::Any;
 use std::cmp::Ordering;
 use std::sync::Arc;
-
-pub use factor::{MOST_DEGREE, expanded, rounded};
-use field::Field;
-
-use super::{Ball, Element, HARDWARE_BITS, Matrix, Num, Polynomial};
-use crate::base::{Result, checkpoint};
 
 #[derive(Clone, Debug)]
 pub struct Algebraic {
@@ -28,12 +30,18 @@ pub struct Algebraic {
 
 impl Algebraic {
     fn generator(field: Field, bits: u32) -> Num {
-        Num::of_element(Algebraic { field: Arc::new(field), terms: Polynomial::new(vec![Num::ZERO, Num::ONE]), bits })
+        Num::of_element(Algebraic {
+            field: Arc::new(field),
+            terms: Polynomial::new(vec![Num::ZERO, Num::ONE]),
+            bits,
+        })
     }
 
     /// The same number, for a computation at another precision.
     pub fn for_precision(number: &Num, bits: u32) -> Num {
-        number.element::<Algebraic>().map_or_else(|| number.clone(), |own| own.with(own.terms.clone(), bits))
+        number
+            .element::<Algebraic>()
+            .map_or_else(|| number.clone(), |own| own.with(own.terms.clone(), bits))
     }
 
     fn with(&self, terms: Polynomial, bits: u32) -> Num {
@@ -51,7 +59,9 @@ impl Algebraic {
         let other = other.element::<Algebraic>()?;
         let terms = match self.field.is_same(&other.field) {
             true => other.terms.clone(),
-            false => other.terms.along(Num::ZERO, quadratic::ratio_of_roots(&other.field, &self.field)?),
+            false => {
+                other.terms.along(Num::ZERO, quadratic::ratio_of_roots(&other.field, &self.field)?)
+            }
         };
         Some((terms, self.bits.max(other.bits)))
     }
@@ -59,13 +69,20 @@ impl Algebraic {
     /// With coprime whole coefficients, the leading one positive. The characteristic polynomial of
     /// multiplication by an element is a power of its minimal polynomial.
     pub fn minimal_polynomial(&self) -> Result<Polynomial> {
-        let (modulus, mut column, mut entries) = (&self.field.modulus, self.terms.clone(), Vec::new());
+        let modulus = &self.field.modulus;
+        let mut column = self.terms.clone();
+        let mut entries = Vec::new();
         let degree = modulus.degree();
         for _ in 0..degree {
             entries.extend((0..degree).map(|power| column.coefficient(power)));
             column = (&column * &Polynomial::new(vec![Num::ZERO, Num::ONE])).divide(modulus)?.1;
         }
-        Matrix::from_columns(degree, degree, entries).charpoly()?.squarefree_factors()?.swap_remove(0).0.primitive()
+        Matrix::from_columns(degree, degree, entries)
+            .charpoly()?
+            .squarefree_factors()?
+            .swap_remove(0)
+            .0
+            .primitive()
     }
 }
 
@@ -90,7 +107,8 @@ impl Element for Algebraic {
         loop {
             checkpoint()?;
             let scale = last.0.leading().recip()?;
-            let (divisor, cofactor) = (last.0.scaled(&scale), last.1.scaled(&scale));
+            let divisor = last.0.scaled(&scale);
+            let cofactor = last.1.scaled(&scale);
             if divisor.degree() == 0 {
                 return Ok(self.with(cofactor, self.bits));
             }
@@ -122,7 +140,9 @@ impl Element for Algebraic {
     }
 
     fn is_same(&self, other: &dyn Any) -> bool {
-        let other = other.downcast_ref::<Algebraic>().and_then(|other| self.adopt(&Num::of_element(other.clone())));
+        let other = other
+            .downcast_ref::<Algebraic>()
+            .and_then(|other| self.adopt(&Num::of_element(other.clone())));
         other.is_some_and(|(terms, _)| terms == self.terms)
     }
 

@@ -3,19 +3,20 @@
 //! Guarantee: wherever a field's conditions hold, every sign that was asked of its formulas is the
 //! same as at the present values. So the computation takes the same path there.
 
-use std::cmp::Ordering;
-use std::sync::Arc;
-
 use super::factor::factors;
-use super::poly::Poly;
+use super::poly::{Budget, Poly};
 use super::{Field, Formula, Notation};
 use crate::base::{Error, Result};
-use crate::number::Num;
+use crate::number::scalar::Num;
+use std::cmp::Ordering;
+use std::collections::BTreeSet;
+use std::sync::Arc;
 
 impl Field {
     /// Whether `poly` keeps one sign while its parameters are positive, which they then must be.
     fn has_evident_sign(&self, poly: &Poly) -> bool {
-        let (variables, negative) = (poly.variables(), poly.leading().is_negative());
+        let variables = poly.variables();
+        let negative = poly.leading().is_negative();
         let evident = poly.0.values().all(|coefficient| coefficient.is_negative() == negative)
             && variables.iter().all(|variable| self.point[*variable].is_positive());
         if evident {
@@ -45,45 +46,106 @@ impl Field {
     /// States that a parameter has its present value.
     pub fn pin(&self, index: usize) {
         if let Some(value) = self.point[index].integer() {
-            self.record().signs.insert(Poly::variable(index).plus(Poly::constant(-value)), Ordering::Equal);
+            self.record()
+                .signs
+                .insert(Poly::variable(index).plus(Poly::constant(-value)), Ordering::Equal);
         }
     }
 
     /// The signs, less those that exceed another by terms that are positive.
     pub(super) fn essential_signs(&self) -> Vec<(Poly, Ordering)> {
         let record = self.record();
-        let margin = |(poly, sign): (&Poly, &Ordering)| if sign.is_lt() { poly.neg() } else { poly.clone() };
-        let strict: Vec<Poly> = record.signs.iter().filter(|(_, sign)| sign.is_ne()).map(margin).collect();
+        let margin =
+            |(poly, sign): (&Poly, &Ordering)| if sign.is_lt() { poly.neg() } else { poly.clone() };
+        let strict: Vec<Poly> =
+            record.signs.iter().filter(|(_, sign)| sign.is_ne()).map(margin).collect();
         let is_positive = |poly: Poly| {
             !poly.is_zero()
                 && poly.0.values().all(|coefficient| coefficient.is_positive())
                 && poly.variables().iter().all(|variable| record.positive.contains(variable))
         };
-        let follows = |claim| strict.iter().any(|other| is_positive(margin(claim).plus(other.neg())));
-        let essential = record.signs.iter().rev().filter(|claim| claim.1.is_eq() || !follows(*claim));
+        let follows =
+            |claim| strict.iter().any(|other| is_positive(margin(claim).plus(other.neg())));
+        let essential =
+            record.signs.iter().rev().filter(|claim| claim.1.is_eq() || !follows(*claim));
         essential.map(|(poly, sign)| (poly.clone(), *sign)).collect()
     }
 
-    /// Refuses a point outside the conditions.
+    /// The factors of the divisors that the other conditions do not already keep from zero.
+    pub(super) fn essential_divisors(&self) -> BTreeSet<Poly> {
+        let record = self.record().clone();
+        let known = self.known_factors();
+        let factored = |poly: Poly| match factors(&poly, &known, &Budget::default()) {
+            Ok(found) => found.into_keys().collect(),
+            Err(_) => vec![poly],
+        };
+        let follows = |poly: &Poly| {
+            record.signs.contains_key(poly)
+                || self.with_kept(poly).is_constant() && !self.with_kept(poly).is_zero()
+                || poly.0.values().all(|coefficient| coefficient.is_positive())
+                    && poly.variables().iter().all(|variable| record.positive.contains(variable))
+        };
+        record
+            .divisors
+            .iter()
+            .cloned()
+            .flat_map(factored)
+            .filter(|factor| !follows(factor))
+            .collect()
+    }
+
+    /// Refuses a point outside the conditions. Its coordinates may be formulas, whose field then
+    /// takes on what is left of them.
     pub fn admit(&self, point: &[Num]) -> Result<()> {
         let record = self.record().clone();
-        let positive = record.positive.into_iter().map(|variable| (Poly::variable(variable), Ordering::Greater));
-        for (poly, sign) in positive.chain(record.signs) {
-            if poly.at(point)?.sign() != Some(sign) {
-                let condition = self.relation(&poly, sign, true, Notation::Plain);
-                let message = format!("this formula holds only where {condition}");
-                poly.at(point)?.decided_sign().map_err(|_| Error::imprecise(message.clone()))?;
-                return Err(Error::new(format!("{message}, and these values lie outside"))
-                    .help("choose values inside the condition, or drop `symbolic(...)` to solve the model at these"));
+        let outside = |condition: String, value: &Num| {
+            let message = format!("this formula holds only where {condition}");
+            match value.decided_sign() {
+                Err(_) => Error::imprecise(message),
+                Ok(_) => Error::new(format!("{message}, and these values lie outside")).help(
+                    "choose values inside the condition, or drop `symbolic(...)` to solve the \
+                     model at these",
+                ),
             }
+        };
+        let positive = record
+            .positive
+            .into_iter()
+            .map(|variable| (Poly::variable(variable), Ordering::Greater));
+        for (poly, sign) in positive.chain(record.signs) {
+            let value = poly.at(point)?;
+            let now = present(&value.constant());
+            if now.sign() != Some(sign) || value.sign() != Some(sign) {
+                return Err(outside(self.relation(&poly, sign, true, Notation::Plain), &now));
+            }
+        }
+        for poly in self.essential_divisors() {
+            let value = poly.at(point)?;
+            let now = present(&value.constant());
+            if now.sign().is_none_or(Ordering::is_eq) {
+                return Err(outside(self.inequation(&poly, Notation::Plain), &now));
+            }
+            value.used_as_divisor();
         }
         Ok(())
     }
 
-    /// Whether anything is assumed but that parameters are positive.
-    pub fn is_conditional(&self) -> bool {
-        !self.record().signs.is_empty()
+    /// Fails unless a point is known at which the formulas of both fields hold.
+    pub(super) fn require_common_point(&self, other: &Field) -> Result<()> {
+        if self.point == other.point
+            || self.admit(&other.point).is_ok()
+            || other.admit(&self.point).is_ok()
+        {
+            return Ok(());
+        }
+        Err(Error::imprecise("no values are known at which both formulas hold")
+            .help("derive both at the same values of the parameters"))
     }
+}
+
+/// The value at the present parameters, if that of a formula.
+pub fn present(number: &Num) -> Num {
+    number.element::<Formula>().map_or_else(|| number.clone(), Formula::present)
 }
 
 /// That each of some polynomials is positive, or with `strict` unset, not negative.
@@ -102,7 +164,9 @@ impl Inequality {
             field.keep_sign(&formula.below)?;
             let mut margin = formula.above.clone();
             let mut negative = formula.below.at(&field.point)?.is_negative();
-            for (factor, multiplicity) in factors(&formula.above, &field.known_factors(), &field.budget)? {
+            for (factor, multiplicity) in
+                factors(&formula.above, &field.known_factors(), &field.budget)?
+            {
                 if field.has_evident_sign(&factor) || field.record().signs.contains_key(&factor) {
                     for _ in 0..multiplicity {
                         margin = margin.without(&factor, &field.budget)?;
@@ -111,7 +175,10 @@ impl Inequality {
                 }
             }
             let content = margin.content();
-            margins.push(margin.without(&Poly::constant(if negative { -content } else { content }), &field.budget)?);
+            margins.push(margin.without(
+                &Poly::constant(if negative { -content } else { content }),
+                &field.budget,
+            )?);
         }
         margins.sort();
         margins.dedup();
@@ -121,7 +188,11 @@ impl Inequality {
 
     /// Its truth, if that is the same wherever the conditions hold.
     pub fn truth(&self) -> Option<bool> {
-        if self.margins.iter().any(Poly::is_constant) { Some(false) } else { self.margins.is_empty().then_some(true) }
+        if self.margins.iter().any(Poly::is_constant) {
+            Some(false)
+        } else {
+            self.margins.is_empty().then_some(true)
+        }
     }
 
     pub fn holds_now(&self) -> bool {
@@ -130,11 +201,25 @@ impl Inequality {
     }
 
     pub fn equals(&self, other: &Inequality) -> Result<bool> {
-        if self.field.names == other.field.names && self.strict == other.strict && self.margins == other.margins {
-            return Ok(true);
+        let reduced = |inequality: &Inequality| {
+            let primitive = |margin: &Poly| {
+                let margin = self.field.with_kept(margin);
+                let content = margin.content();
+                margin.map(|coefficient| (coefficient / &content).into())
+            };
+            inequality.margins.iter().map(primitive).collect::<BTreeSet<Poly>>()
+        };
+        if self.field.names == other.field.names
+            && self.strict == other.strict
+            && reduced(self) == reduced(other)
+        {
+            return self.field.require_common_point(&other.field).map(|()| true);
         }
         let [mine, theirs] = [self, other].map(|inequality| inequality.written(Notation::Plain));
         Err(Error::imprecise(format!("cannot tell whether `{mine}` and `{theirs}` say the same"))
-            .help("inequalities are proven equal only if they reduce to one form; compare their sides instead"))
+            .help(
+                "inequalities are proven equal only if they reduce to one form; compare their \
+                 sides instead",
+            ))
     }
 }

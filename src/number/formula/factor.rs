@@ -3,20 +3,27 @@
 //!
 //! Guarantee: their product is the polynomial, up to a constant. They need not be irreducible.
 
-use std::collections::BTreeMap;
-
 use super::gcd::{content_in, gcd};
 use super::poly::{Budget, Poly};
 use crate::base::Result;
+use std::collections::BTreeMap;
 
 /// Each factor, with a positive leading coefficient, and its multiplicity.
 pub fn factors(poly: &Poly, known: &[Poly], budget: &Budget) -> Result<BTreeMap<Poly, u32>> {
-    let (mut found, common) = (BTreeMap::new(), poly.common_term());
-    found.extend(common.variables().into_iter().map(|variable| (Poly::variable(variable), common.degree(variable))));
+    let mut found = BTreeMap::new();
+    let common = poly.common_term();
+    found.extend(
+        common
+            .variables()
+            .into_iter()
+            .map(|variable| (Poly::variable(variable), common.degree(variable))),
+    );
     let mut pending = vec![poly.without(&common, budget)?.normal()];
     while let Some(part) = pending.pop() {
         match proper_divisor(&part, known, budget)? {
-            Some(divisor) => pending.extend([part.without(&divisor, budget)?.normal(), divisor.normal()]),
+            Some(divisor) => {
+                pending.extend([part.without(&divisor, budget)?.normal(), divisor.normal()])
+            }
             None if part.is_constant() => {}
             None => *found.entry(part).or_default() += 1,
         }
@@ -37,6 +44,9 @@ fn proper_divisor(poly: &Poly, known: &[Poly], budget: &Budget) -> Result<Option
             return Ok(Some(content));
         }
     }
-    let repeated = variables.first().map(|variable| gcd(poly, &poly.derivative(*variable), budget)).transpose()?;
+    let repeated = variables
+        .first()
+        .map(|variable| gcd(poly, &poly.derivative(*variable), budget))
+        .transpose()?;
     Ok(repeated.filter(|repeated| !repeated.is_constant()))
 }

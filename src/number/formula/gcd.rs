@@ -4,11 +4,9 @@
 //! at a point above twice the coefficients, and is right whenever its result divides both. If it
 //! fails, primitive remainder sequences decide.
 
-use rug::Integer;
-use rug::ops::Pow;
-
 use super::poly::{Budget, Poly};
 use crate::base::Result;
+use rug::Integer;
 
 /// The heuristic gives up on values longer than this.
 const LONGEST_VALUE_BITS: usize = 1 << 20;
@@ -24,7 +22,8 @@ fn evident(a: &Poly, b: &Poly) -> Option<Poly> {
         return Some(if a.is_zero() { b } else { a }.clone().normal());
     }
     (a.terms() == 1 || b.terms() == 1).then(|| {
-        let (a, b) = (a.common_term(), b.common_term());
+        let a = a.common_term();
+        let b = b.common_term();
         let content = a.content().gcd(&b.content());
         a.plus(b).common_term().map(|_| content.clone())
     })
@@ -35,8 +34,10 @@ fn heuristic(a: &Poly, b: &Poly, budget: &Budget) -> Result<Option<Poly>> {
     if let Some(divisor) = evident(a, b) {
         return Ok(Some(divisor));
     }
-    let (of_a, of_b) = (a.common_term(), b.common_term());
-    let (a, b) = (a.without(&of_a, budget)?, b.without(&of_b, budget)?);
+    let of_a = a.common_term();
+    let of_b = b.common_term();
+    let a = a.without(&of_a, budget)?;
+    let b = b.without(&of_b, budget)?;
     let common = gcd(&of_a, &of_b, budget)?;
     let Some(variable) = a.variables().into_iter().find(|variable| b.degree(*variable) > 0) else {
         return Ok(Some(common));
@@ -49,12 +50,15 @@ fn heuristic(a: &Poly, b: &Poly, budget: &Budget) -> Result<Option<Poly>> {
             break;
         }
         budget.spend((a.terms() + b.terms()) * (1 + bits / 1024))?;
-        let Some(value) = heuristic(&value_at(&a, variable, &point), &value_at(&b, variable, &point), budget)? else {
+        let value_at = |poly: &Poly| poly.with_value(variable, &point.clone().into());
+        let Some(value) = heuristic(&value_at(&a), &value_at(&b), budget)? else {
             break;
         };
         let lifted = from_digits(value, variable, &point, budget)?;
         let candidate = lifted.without(&Poly::constant(lifted.content()), budget)?.normal();
-        if candidate.is_constant() || a.over(&candidate, budget)?.is_some() && b.over(&candidate, budget)?.is_some() {
+        if candidate.is_constant()
+            || a.over(&candidate, budget)?.is_some() && b.over(&candidate, budget)?.is_some()
+        {
             return candidate.times(&common, budget).map(Some);
         }
         point = point * 73u32 + 4u32;
@@ -62,16 +66,10 @@ fn heuristic(a: &Poly, b: &Poly, budget: &Budget) -> Result<Option<Poly>> {
     Ok(None)
 }
 
-fn value_at(poly: &Poly, variable: usize, point: &Integer) -> Poly {
-    poly.coefficients(variable).into_iter().fold(Poly::default(), |sum, (power, part)| {
-        let scale = Integer::from(point.pow(power));
-        sum.plus(part.map(|coefficient| (coefficient * &scale).into()))
-    })
-}
-
 /// The polynomial with this value at `point` whose coefficients are smallest.
 fn from_digits(mut value: Poly, variable: usize, point: &Integer, budget: &Budget) -> Result<Poly> {
-    let (mut poly, mut power) = (Poly::default(), 0);
+    let mut poly = Poly::default();
+    let mut power = 0;
     while !value.is_zero() {
         budget.spend(value.terms() * value.weight())?;
         let split = |coefficient: &Integer| coefficient.clone().div_rem_round(point.clone());
@@ -83,7 +81,9 @@ fn from_digits(mut value: Poly, variable: usize, point: &Integer, budget: &Budge
 
 /// The greatest divisor that is free of `variable`.
 pub fn content_in(poly: &Poly, variable: usize, budget: &Budget) -> Result<Poly> {
-    poly.coefficients(variable).values().try_fold(Poly::default(), |content, part| gcd(&content, part, budget))
+    poly.coefficients(variable)
+        .values()
+        .try_fold(Poly::default(), |content, part| gcd(&content, part, budget))
 }
 
 pub fn by_remainders(a: &Poly, b: &Poly, budget: &Budget) -> Result<Poly> {
@@ -91,11 +91,17 @@ pub fn by_remainders(a: &Poly, b: &Poly, budget: &Budget) -> Result<Poly> {
         return Ok(divisor);
     }
     let variable = a.variables()[0];
-    let (of_a, of_b) = (content_in(a, variable, budget)?, content_in(b, variable, budget)?);
-    let (mut a, mut b) = (a.without(&of_a, budget)?, b.without(&of_b, budget)?);
+    let of_a = content_in(a, variable, budget)?;
+    let of_b = content_in(b, variable, budget)?;
+    let mut a = a.without(&of_a, budget)?;
+    let mut b = b.without(&of_b, budget)?;
     while let Some((degree, lead)) = b.coefficients(variable).pop_last() {
-        while let Some((higher, top)) = a.coefficients(variable).pop_last().filter(|(higher, _)| *higher >= degree) {
-            a = a.times(&lead, budget)?.plus(b.times(&top.neg(), budget)?.shifted(variable, higher - degree));
+        while let Some((higher, top)) =
+            a.coefficients(variable).pop_last().filter(|(higher, _)| *higher >= degree)
+        {
+            a = a
+                .times(&lead, budget)?
+                .plus(b.times(&top.neg(), budget)?.shifted(variable, higher - degree));
         }
         if !a.is_zero() {
             a = a.without(&content_in(&a, variable, budget)?, budget)?;

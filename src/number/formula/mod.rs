@@ -10,7 +10,7 @@ mod print;
 #[cfg(test)]
 mod tests;
 
-pub use condition::Inequality;
+pub use condition::{Inequality, present};
 pub use field::{Fault, Field};
 pub use fraction::Formula;
 pub use print::{Notation, latex_symbol};

@@ -1,12 +1,11 @@
 //! Sparse polynomials in several variables, with whole coefficients. All operations are exact.
 
+use crate::base::{HARDWARE_BITS, Limit, Result, checkpoint};
+use crate::number::scalar::Num;
+use rug::Integer;
+use rug::ops::Pow;
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering};
-
-use rug::Integer;
-
-use crate::base::{Limit, Result, checkpoint};
-use crate::number::{HARDWARE_BITS, Num};
 
 /// The work done so far, in operations on short terms.
 #[derive(Debug, Default)]
@@ -27,11 +26,15 @@ pub fn power_in(monomial: &[u32], variable: usize) -> u32 {
 }
 
 fn monomial(length: usize, power: impl Fn(usize) -> u32) -> Monomial {
-    (0..(0..length).rfind(|variable| power(*variable) > 0).map_or(0, |last| last + 1)).map(power).collect()
+    (0..(0..length).rfind(|variable| power(*variable) > 0).map_or(0, |last| last + 1))
+        .map(power)
+        .collect()
 }
 
 fn with_power(powers: &[u32], variable: usize, power: u32) -> Monomial {
-    monomial(powers.len().max(variable + 1), |other| if other == variable { power } else { power_in(powers, other) })
+    monomial(powers.len().max(variable + 1), |other| {
+        if other == variable { power } else { power_in(powers, other) }
+    })
 }
 
 fn times(a: &[u32], b: &[u32]) -> Monomial {
@@ -87,7 +90,9 @@ impl Poly {
     }
 
     pub fn variables(&self) -> Vec<usize> {
-        (0..self.0.keys().map(Vec::len).max().unwrap_or(0)).filter(|variable| self.degree(*variable) > 0).collect()
+        (0..self.0.keys().map(Vec::len).max().unwrap_or(0))
+            .filter(|variable| self.degree(*variable) > 0)
+            .collect()
     }
 
     /// The bits of the longest coefficient.
@@ -103,7 +108,8 @@ impl Poly {
     /// The greatest single term that divides all of them.
     pub fn common_term(&self) -> Poly {
         let length = self.0.keys().map(Vec::len).min().unwrap_or(0);
-        let least = |variable| self.0.keys().map(|powers| power_in(powers, variable)).min().unwrap_or(0);
+        let least =
+            |variable| self.0.keys().map(|powers| power_in(powers, variable)).min().unwrap_or(0);
         Poly::from_iter([(monomial(length, least), self.content())])
     }
 
@@ -132,27 +138,40 @@ impl Poly {
     /// Times a power of a variable.
     pub fn shifted(&self, variable: usize, power: u32) -> Poly {
         let factor = with_power(&[], variable, power);
-        self.0.iter().map(|(powers, coefficient)| (times(powers, &factor), coefficient.clone())).collect()
+        self.0
+            .iter()
+            .map(|(powers, coefficient)| (times(powers, &factor), coefficient.clone()))
+            .collect()
     }
 
     pub fn times(&self, other: &Poly, budget: &Budget) -> Result<Poly> {
         budget.spend(self.terms() * other.terms() * self.weight() * other.weight())?;
-        Ok(self.0.iter().flat_map(|(a, x)| other.0.iter().map(move |(b, y)| (times(a, b), (x * y).into()))).collect())
+        Ok(self
+            .0
+            .iter()
+            .flat_map(|(a, x)| other.0.iter().map(move |(b, y)| (times(a, b), (x * y).into())))
+            .collect())
     }
 
     /// `None` if there is a remainder.
     pub fn over(&self, divisor: &Poly, budget: &Budget) -> Result<Option<Poly>> {
         let Some((head, lead)) = divisor.0.last_key_value() else { return Ok(None) };
-        let (mut rest, mut quotient) = (self.clone(), Poly::default());
+        let mut rest = self.clone();
+        let mut quotient = Poly::default();
         let cost = divisor.terms() * self.weight();
         while let Some((top, coefficient)) = rest.0.last_key_value() {
-            if (0..head.len()).any(|at| head[at] > power_in(top, at)) || !coefficient.is_divisible(lead) {
+            if (0..head.len()).any(|at| head[at] > power_in(top, at))
+                || !coefficient.is_divisible(lead)
+            {
                 return Ok(None);
             }
             budget.spend(cost)?;
             let powers = monomial(top.len(), |variable| top[variable] - power_in(head, variable));
             let factor = Integer::from(coefficient / lead);
-            divisor.0.iter().for_each(|(b, y)| rest.add_term(times(&powers, b), -Integer::from(&factor * y)));
+            divisor
+                .0
+                .iter()
+                .for_each(|(b, y)| rest.add_term(times(&powers, b), -Integer::from(&factor * y)));
             quotient.0.insert(powers, factor);
         }
         Ok(Some(quotient))
@@ -173,23 +192,36 @@ impl Poly {
         parts
     }
 
+    /// With a fraction in place of a variable, times the power of its denominator that keeps it
+    /// whole.
+    pub fn with_value(&self, variable: usize, value: &rug::Rational) -> Poly {
+        let degree = self.degree(variable);
+        self.coefficients(variable).into_iter().fold(Poly::default(), |sum, (power, part)| {
+            let scale =
+                value.numer().clone().pow(power) * value.denom().clone().pow(degree - power);
+            sum.plus(part.map(|coefficient| (coefficient * &scale).into()))
+        })
+    }
+
     pub fn derivative(&self, variable: usize) -> Poly {
         let term = |(powers, coefficient): (&Monomial, &Integer)| {
             let power = power_in(powers, variable);
-            Some((with_power(powers, variable, power.checked_sub(1)?), (coefficient * power).into()))
+            Some((
+                with_power(powers, variable, power.checked_sub(1)?),
+                (coefficient * power).into(),
+            ))
         };
         self.0.iter().filter_map(term).collect()
     }
 
     pub fn at(&self, point: &[Num]) -> Result<Num> {
         let term = |(powers, coefficient): (&Monomial, &Integer)| {
-            powers
-                .iter()
-                .zip(point)
-                .filter(|(power, _)| **power > 0)
-                .try_fold(Num::from(coefficient.clone()), |product, (power, value)| {
+            powers.iter().zip(point).filter(|(power, _)| **power > 0).try_fold(
+                Num::from(coefficient.clone()),
+                |product, (power, value)| {
                     Ok(&product * &value.powi(&(*power).into(), HARDWARE_BITS, true)?)
-                })
+                },
+            )
         };
         self.0.iter().map(term).sum()
     }

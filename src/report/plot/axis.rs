@@ -1,6 +1,7 @@
 //! An axis: its ends and its ticks.
 
-use crate::number::{HARDWARE_BITS, Num};
+use crate::base::HARDWARE_BITS;
+use crate::number::Num;
 
 const MOST_TICKS: f64 = 8.0;
 
@@ -16,7 +17,9 @@ pub struct Axis {
 /// A number on an axis's own scale, if it has a place there.
 pub fn scaled(number: &Num, log: bool) -> Option<f64> {
     let value = match log {
-        true => number.is_positive().then(|| number.ball(HARDWARE_BITS).to_float().log10().to_f64())?,
+        true => {
+            number.is_positive().then(|| number.ball(HARDWARE_BITS).to_float().log10().to_f64())?
+        }
         false if number.sign().is_none() => 0.0,
         false => number.to_f64(),
     };
@@ -44,23 +47,39 @@ fn step_for(length: f64) -> f64 {
 }
 
 fn multiples(low: f64, high: f64, step: f64) -> impl Iterator<Item = f64> {
-    ((low / step - 1e-9).ceil() as i64..=(high / step + 1e-9).floor() as i64).map(move |count| count as f64 * step)
+    ((low / step - 1e-9).ceil() as i64..=(high / step + 1e-9).floor() as i64)
+        .map(move |count| count as f64 * step)
 }
 
 impl Axis {
     pub fn spanning(values: impl Iterator<Item = f64>, log: bool) -> Axis {
-        let (low, high) = values.fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
+        let (low, high) = values
+            .fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
         let (low, high) = if low > high { (0.0, 0.0) } else { (low, high) };
         let is_flat = high - low <= (1e-12 * high.abs()).max(1e-290);
-        let pad = if is_flat { (high.abs() / 10.0).max(if high.abs() < 1e-280 { 1.0 } else { 0.0 }) } else { 0.0 };
-        let (length, step) = (high - low + 2.0 * pad, step_for(high - low + 2.0 * pad));
-        Axis { low: low - pad, high: high + pad, log, step: if log && length >= 2.0 { step.max(1.0) } else { step } }
+        let pad = if is_flat {
+            (high.abs() / 10.0).max(if high.abs() < 1e-280 { 1.0 } else { 0.0 })
+        } else {
+            0.0
+        };
+        let length = high - low + 2.0 * pad;
+        let step = step_for(high - low + 2.0 * pad);
+        Axis {
+            low: low - pad,
+            high: high + pad,
+            log,
+            step: if log && length >= 2.0 { step.max(1.0) } else { step },
+        }
     }
 
     /// Widened to begin and end at a tick.
     pub fn rounded(self) -> Axis {
         let step = self.step;
-        Axis { low: (self.low / step + 1e-9).floor() * step, high: (self.high / step - 1e-9).ceil() * step, ..self }
+        Axis {
+            low: (self.low / step + 1e-9).floor() * step,
+            high: (self.high / step - 1e-9).ceil() * step,
+            ..self
+        }
     }
 
     pub fn share(&self, value: f64) -> f64 {
@@ -72,7 +91,9 @@ impl Axis {
         let length = self.high - self.low;
         if !self.log {
             let step = self.step;
-            return multiples(self.low, self.high, step).map(|value| (self.share(value), label(value, step))).collect();
+            return multiples(self.low, self.high, step)
+                .map(|value| (self.share(value), label(value, step)))
+                .collect();
         }
         let written = |digit: f64, power: f64| match power {
             -4.0..=6.0 => label(digit * 10_f64.powf(power), 10_f64.powf(power) * 1.0001),
@@ -86,11 +107,14 @@ impl Axis {
         if length < 0.7 && self.high.abs() < 290.0 {
             let [low, high] = [self.low, self.high].map(|end| 10_f64.powf(end));
             let step = step_for(high - low);
-            return multiples(low, high, step).map(|value| (self.share(value.log10()), label(value, step))).collect();
+            return multiples(low, high, step)
+                .map(|value| (self.share(value.log10()), label(value, step)))
+                .collect();
         }
-        let within =
-            multiples(self.low - 1.0, self.high, 1.0).flat_map(|power| [1.0_f64, 2.0, 5.0].map(|digit| (digit, power)));
-        let ticks = within.map(|(digit, power)| (self.share(power + digit.log10()), written(digit, power)));
+        let within = multiples(self.low - 1.0, self.high, 1.0)
+            .flat_map(|power| [1.0_f64, 2.0, 5.0].map(|digit| (digit, power)));
+        let ticks =
+            within.map(|(digit, power)| (self.share(power + digit.log10()), written(digit, power)));
         ticks.filter(|(share, _)| (-1e-9..=1.0 + 1e-9).contains(share)).collect()
     }
 }

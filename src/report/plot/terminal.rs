@@ -13,7 +13,9 @@ const MARKS: [char; 8] = ['*', 'o', '+', 'x', '#', '@', '%', '='];
 impl Picture {
     pub fn terminal(&self, colour: bool) -> String {
         let dot = |[x, y]: [f64; 2]| {
-            let place = |share: f64, count: usize| ((share * (count - 1) as f64).round() as usize).min(count - 1);
+            let place = |share: f64, count: usize| {
+                ((share * (count - 1) as f64).round() as usize).min(count - 1)
+            };
             (place(x, 2 * COLUMNS), place(1.0 - y, 4 * ROWS))
         };
         // The dots of each character, and the last curve to touch it.
@@ -21,20 +23,26 @@ impl Picture {
         for (index, curve) in self.curves.iter().enumerate() {
             for run in self.runs(curve) {
                 for (from, to) in run.iter().zip(run.iter().skip(1).chain(run.last())) {
-                    let (a, b) = (dot(*from), dot(*to));
+                    let a = dot(*from);
+                    let b = dot(*to);
                     let steps = a.0.abs_diff(b.0).max(a.1.abs_diff(b.1)).max(1);
                     for step in 0..=steps {
-                        let (x, y) =
-                            dot([0, 1].map(|axis| from[axis] + (to[axis] - from[axis]) * step as f64 / steps as f64));
+                        let (x, y) = dot([0, 1].map(|axis| {
+                            from[axis] + (to[axis] - from[axis]) * step as f64 / steps as f64
+                        }));
                         canvas[y / 4][x / 2] = (canvas[y / 4][x / 2].0 | DOTS[x % 2][y % 4], index);
                     }
                 }
             }
         }
-        let drawn = |(dots, curve): (u32, usize)| match char::from_u32(0x2800 + dots).unwrap_or(' ') {
+        let drawn = |(dots, curve): (u32, usize)| match char::from_u32(0x2800 + dots).unwrap_or(' ')
+        {
             _ if dots == 0 => " ".into(),
-            pattern if colour => format!("\x1b[{}m{pattern}\x1b[0m", ANSI_COLOURS[curve % ANSI_COLOURS.len()]),
-            pattern => if self.curves.len() == 1 { pattern } else { MARKS[curve % MARKS.len()] }.to_string(),
+            pattern if colour => {
+                format!("\x1b[{}m{pattern}\x1b[0m", ANSI_COLOURS[curve % ANSI_COLOURS.len()])
+            }
+            pattern => if self.curves.len() == 1 { pattern } else { MARKS[curve % MARKS.len()] }
+                .to_string(),
         };
         let [across, upright] = self.axes.each_ref().map(|axis| axis.ticks());
         let margin = 2 + upright.iter().map(|(_, label)| label.len()).max().unwrap_or(0);
@@ -44,7 +52,8 @@ impl Picture {
             let (label, edge) = tick.map_or(("", '│'), |(_, label)| (label, '┤'));
             lines.push(format!("{label:>margin$} {edge}{}", cells.map(drawn).concat()));
         }
-        let (mut rule, mut labels) = (['─'; COLUMNS], String::new());
+        let mut rule = ['─'; COLUMNS];
+        let mut labels = String::new();
         for (share, label) in &across {
             let column = dot([*share, 0.0]).0 / 2;
             let start = (margin + 2 + column).saturating_sub(label.len() / 2);
@@ -52,7 +61,10 @@ impl Picture {
                 (rule[column], labels) = ('┬', format!("{labels:start$}{label}"));
             }
         }
-        lines.extend([format!("{:margin$} └{}", "", String::from_iter(rule)), format!("{labels}  {}", self.variable)]);
+        lines.extend([
+            format!("{:margin$} └{}", "", String::from_iter(rule)),
+            format!("{labels}  {}", self.variable),
+        ]);
         let key = |(index, curve): (usize, &super::Curve)| {
             format!("  {} {}", drawn((0x36, index)).repeat(2), escape::plain(&curve.name))
         };

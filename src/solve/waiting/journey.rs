@@ -1,9 +1,5 @@
 //! The tagged customer's absorbing chain: a finite part, and tiers of customers ahead that repeat.
 
-use std::collections::BTreeMap;
-
-use rug::Integer;
-
 use super::arrivals::Arrivals;
 use super::discipline::{Discipline, Place};
 use super::phase_type::PhaseType;
@@ -11,6 +7,8 @@ use crate::base::{Error, Limit, Result, checkpoint};
 use crate::expr::Terms;
 use crate::number::graph::marked;
 use crate::number::{Matrix, Num, Sparse};
+use rug::Integer;
+use std::collections::BTreeMap;
 
 pub struct Journey {
     /// The ends come first.
@@ -63,7 +61,9 @@ fn explore(
 fn over<'a>(places: &[Place], rows: impl Iterator<Item = &'a Moves>) -> Sparse {
     let mut matrix = Sparse::with_cols(places.len());
     for moves in rows {
-        let known = moves.iter().filter_map(|(place, rate)| Some((places.binary_search(place).ok()?, rate.clone())));
+        let known = moves
+            .iter()
+            .filter_map(|(place, rate)| Some((places.binary_search(place).ok()?, rate.clone())));
         matrix.push_row(&mut known.collect());
     }
     matrix
@@ -71,12 +71,20 @@ fn over<'a>(places: &[Place], rows: impl Iterator<Item = &'a Moves>) -> Sparse {
 
 impl Journey {
     pub fn new(discipline: &Discipline) -> Result<Journey> {
-        let (occupied, arrivals) = (discipline.occupied, Arrivals::new(discipline));
-        let (law, span) = (occupied.law, occupied.span());
+        let occupied = discipline.occupied;
+        let arrivals = Arrivals::new(discipline);
+        let law = occupied.law;
+        let span = occupied.span();
         // A far customer must be queued after its next move too, so lower tiers are listed as near.
-        let skipped = if span == 0 { 0 } else { (discipline.servers + 1).saturating_sub(law.levels()).div_ceil(span) };
+        let skipped = if span == 0 {
+            0
+        } else {
+            (discipline.servers + 1).saturating_sub(law.levels()).div_ceil(span)
+        };
         let border = law.levels() + skipped * span;
-        let is_far = |place: &Place| span > 0 && matches!(place, Place::Queued { ahead, .. } if *ahead >= border);
+        let is_far = |place: &Place| {
+            span > 0 && matches!(place, Place::Queued { ahead, .. } if *ahead >= border)
+        };
 
         let mut starts = Moves::new();
         for level in 0..border {
@@ -84,32 +92,50 @@ impl Journey {
             let masses = law.level(occupied.model, &level.into())?;
             for position in occupied.positions(level) {
                 let found = arrivals.finding(level, position)?;
-                starts.extend(found.into_iter().map(|(place, rate)| (place, &rate * &masses[(0, position)])));
+                starts.extend(
+                    found.into_iter().map(|(place, rate)| (place, &rate * &masses[(0, position)])),
+                );
             }
         }
         let phases = law.tail.as_ref().map_or(Vec::new(), |tail| marked(&tail.visited));
         let mut entries = Vec::new();
-        for (level, position) in law.tail.iter().flat_map(|tail| phases.iter().map(|phase| tail.places[*phase])) {
+        for (level, position) in
+            law.tail.iter().flat_map(|tail| phases.iter().map(|phase| tail.places[*phase]))
+        {
             entries.push(arrivals.finding(level + skipped * span, position)?);
         }
 
-        let far = explore(discipline, entries.iter().flatten().map(|(place, _)| *place), |place| {
-            if is_far(&place) { place } else { one_tier_back(place, span) }
-        })?;
+        let far =
+            explore(discipline, entries.iter().flatten().map(|(place, _)| *place), |place| {
+                if is_far(&place) { place } else { one_tier_back(place, span) }
+            })?;
         let passed = far.values().flatten().map(|(place, _)| *place).filter(|place| !is_far(place));
-        let near = explore(discipline, starts.iter().map(|(place, _)| *place).chain(passed), |place| place)?;
+        let near =
+            explore(discipline, starts.iter().map(|(place, _)| *place).chain(passed), |place| {
+                place
+            })?;
         let places: Vec<Place> = near.keys().copied().collect();
         let mut start = over(&places, [&starts].into_iter()).to_dense();
 
         let mut far = match &law.tail {
             Some(tail) if !far.is_empty() => {
-                let (tier, one) = (Integer::from(skipped + 1), Terms::constant(Num::ONE));
-                let total = phases.iter().map(|phase| tail.sum(*phase, &tier, 1, None, &one)).collect::<Result<_>>()?;
+                let tier = Integer::from(skipped + 1);
+                let one = Terms::constant(Num::ONE);
+                let total = phases
+                    .iter()
+                    .map(|phase| tail.sum(*phase, &tier, 1, None, &one))
+                    .collect::<Result<_>>()?;
                 let crossings: Vec<Moves> = (far.values())
-                    .map(|moves| moves.iter().filter(|(place, _)| !is_far(place)).cloned().collect())
+                    .map(|moves| {
+                        moves.iter().filter(|(place, _)| !is_far(place)).cloned().collect()
+                    })
                     .collect();
-                let back =
-                    |moves: &Moves| moves.iter().map(|(to, rate)| (one_tier_back(*to, span), rate.clone())).collect();
+                let back = |moves: &Moves| {
+                    moves
+                        .iter()
+                        .map(|(to, rate)| (one_tier_back(*to, span), rate.clone()))
+                        .collect()
+                };
                 let tier_places: Vec<Place> = far.keys().copied().collect();
                 Some(Far {
                     first: tail.tier(&tier)?.select(&[0], &phases),
@@ -117,14 +143,18 @@ impl Journey {
                     r: tail.geometric.r()?.select(&phases, &phases),
                     entry: over(&tier_places, entries.iter()),
                     within: over(&tier_places, far.values()),
-                    nearer: over(&tier_places, crossings.iter().map(back).collect::<Vec<Moves>>().iter()),
+                    nearer: over(
+                        &tier_places,
+                        crossings.iter().map(back).collect::<Vec<Moves>>().iter(),
+                    ),
                     out: over(&places, crossings.iter()),
                 })
             }
             _ => None,
         };
 
-        let customers = &start.sum() + &far.as_ref().map_or(Num::ZERO, |far| far.entry.after(&far.total).sum());
+        let customers =
+            &start.sum() + &far.as_ref().map_or(Num::ZERO, |far| far.entry.after(&far.total).sum());
         if customers.is_zero() {
             return Err(Error::new("no customer is admitted in steady state")
                 .help("an arrival is a move up: give the model one that keeps happening"));
@@ -135,11 +165,18 @@ impl Journey {
 
         let ends = places.partition_point(|place| matches!(place, Place::Left | Place::Started(_)));
         let phase = |place: &Place| match place {
-            _ if arrivals.left_phase_open() => Err("real arrivals change the phase, and a virtual one may or may not"),
+            _ if arrivals.left_phase_open() => {
+                Err("real arrivals change the phase, and a virtual one may or may not")
+            }
             Place::Started(code) => Ok(*code),
-            _ => Err("the phase that a customer leaves behind is not followed; ask it of `waiting_time`"),
+            _ => Err("the phase that a customer leaves behind is not followed; ask it of \
+                          `waiting_time`"),
         };
-        let near = PhaseType { start: start.entries().to_vec(), rates: over(&places, near.values()), ends };
+        let near = PhaseType {
+            start: start.entries().to_vec(),
+            rates: over(&places, near.values()),
+            ends,
+        };
         Ok(Journey { near, far, end_phases: places[..ends].iter().map(phase).collect() })
     }
 }
@@ -147,7 +184,9 @@ impl Journey {
 /// A far customer who passes the border of its tier is at the far end of the next nearer one.
 fn one_tier_back(place: Place, span: usize) -> Place {
     match place {
-        Place::Queued { ahead, behind, code } => Place::Queued { ahead: ahead + span, behind, code },
+        Place::Queued { ahead, behind, code } => {
+            Place::Queued { ahead: ahead + span, behind, code }
+        }
         _ => unreachable!("a customer who passes the border is still queued"),
     }
 }

@@ -4,19 +4,17 @@
 //! many, the transform sums the far tiers as `first * sum(R^i * entry * step^i)`, in products of
 //! the blocks' own size, and the moments come from its series.
 
-use std::cell::OnceCell;
-use std::rc::Rc;
-
 use super::journey::{Far, Journey};
 use super::phase_type::PhaseType;
-use crate::base::{Error, Limit, Result};
-use crate::expr::Precision;
+use crate::base::{Error, Ledger, Limit, Precision, Result, cached};
 use crate::model::{Model, StateSet};
 use crate::number::{Factored, Matrix, Num, stein};
-use crate::solve::duration::{Duration, Point, moment_from_lst};
-use crate::solve::{Distribution, Evolution};
-
-use crate::solve::geometric::cached;
+use crate::solve::passage::{Duration, Point, moment_from_lst};
+use crate::solve::qbd::Distribution;
+use crate::solve::transient::Evolution;
+use crate::solve::truncated::Measure;
+use std::cell::OnceCell;
+use std::rc::Rc;
 
 /// Up to this many pairs of phases, eliminating the joined chain is cheaper than summing tiers.
 const FEW_PAIRS: usize = 100;
@@ -35,7 +33,13 @@ impl CustomerTime {
             && journey.near.start.iter().all(Num::is_exact)
             && journey.far.iter().all(|far| far.r.bits().is_none());
         let precision = Precision { insist_exact: precision.insist_exact && is_exact, ..precision };
-        CustomerTime { model, journey, precision, joined: OnceCell::new(), evolution: OnceCell::new() }
+        CustomerTime {
+            model,
+            journey,
+            precision,
+            joined: OnceCell::new(),
+            evolution: OnceCell::new(),
+        }
     }
 
     fn whole(&self) -> Result<&PhaseType> {
@@ -45,10 +49,9 @@ impl CustomerTime {
 
     /// The far tiers, if they are better summed than joined.
     fn wide_tiers(&self) -> Option<&Far> {
-        self.journey
-            .far
-            .as_ref()
-            .filter(|far| far.r.rows() * far.within.rows() > FEW_PAIRS && !self.precision.insist_exact)
+        self.journey.far.as_ref().filter(|far| {
+            far.r.rows() * far.within.rows() > FEW_PAIRS && !self.precision.insist_exact
+        })
     }
 
     /// The transform on the paths to each end.
@@ -57,7 +60,8 @@ impl CustomerTime {
             let whole = self.whole()?;
             return whole.transforms(&whole.start, s, self.precision);
         };
-        let (near, bits) = (&self.journey.near, self.precision.bits);
+        let near = &self.journey.near;
+        let bits = self.precision.bits;
         Limit::Block.admit(far.within.rows())?;
         let mut leaving = -&far.within.to_dense();
         for place in 0..leaving.rows() {
@@ -66,13 +70,16 @@ impl CustomerTime {
         let leaving = Factored::new(leaving.enclosed(bits).plus_diagonal(s))?;
         let step = leaving.solve(&far.nearer.to_dense())?;
         let nearest = &far.first * &stein(&far.r, &far.entry.to_dense(), &step, bits)?;
-        let start = &Matrix::row_of(near.start.clone()) + &far.out.after(&leaving.solve_left(&nearest)?);
+        let start =
+            &Matrix::row_of(near.start.clone()) + &far.out.after(&leaving.solve_left(&nearest)?);
         near.transforms(start.entries(), s, self.precision)
     }
 
     fn end_phases(&self) -> Result<&[u32]> {
         self.journey.end_phases.as_deref().map_err(|reason| {
-            Error::new("the phase in which this duration ends is not known").note(*reason).help("drop `end:`")
+            Error::new("the phase in which this duration ends is not known")
+                .note(*reason)
+                .help("drop `end:`")
         })
     }
 
@@ -84,9 +91,14 @@ impl CustomerTime {
     /// Which ends lie in a set that depends on the phase alone.
     fn ends_in(&self, set: &StateSet) -> Result<Vec<bool>> {
         let lies_in = |code: &u32| {
-            let mut members = self.states_in(*code, set.members.len()).map(|(level, at)| set.contains(level, at));
+            let mut members =
+                self.states_in(*code, set.members.len()).map(|(level, at)| set.contains(level, at));
             let first = members.next().unwrap_or(false);
-            if members.all(|member| member == first) { Ok(first) } else { Err(level_not_followed()) }
+            if members.all(|member| member == first) {
+                Ok(first)
+            } else {
+                Err(level_not_followed())
+            }
         };
         self.end_phases()?.iter().map(lies_in).collect()
     }
@@ -102,30 +114,32 @@ impl Duration for CustomerTime {
         false
     }
 
-    fn moment(&self, order: usize) -> Result<Option<Num>> {
+    fn moment(&self, order: usize, ledger: &Ledger) -> Result<Option<Num>> {
         Limit::Steps.admit(order)?;
         Ok(Some(match (order, self.wide_tiers()) {
             (0, _) => Num::ONE,
-            (_, Some(_)) => moment_from_lst(self, order)?,
+            (_, Some(_)) => moment_from_lst(self, order, ledger)?,
             (_, None) => self.whole()?.moment(order, self.precision)?,
         }))
     }
 
-    fn lst(&self, s: &Num) -> Result<Num> {
+    fn lst(&self, s: &Num, _: &Ledger) -> Result<Num> {
         if s.is_zero() { Ok(Num::ONE) } else { Ok(self.transforms(s)?.iter().sum()) }
     }
 
-    fn at(&self, time: &Num, end: Option<&StateSet>) -> Result<Point> {
+    fn at(&self, time: &Num, end: Option<&StateSet>, _: &Ledger) -> Result<Point> {
         let whole = self.whole()?;
         let counted = end.map_or(Ok(vec![true; whole.ends]), |set| self.ends_in(set))?;
-        let total = |by_end: &[Num]| by_end.iter().zip(&counted).filter(|(_, counts)| **counts).map(|(x, _)| x).sum();
+        let total = |by_end: &[Num]| {
+            by_end.iter().zip(&counted).filter(|(_, counts)| **counts).map(|(x, _)| x).sum()
+        };
         let law = if whole.start.len() == whole.ends {
             whole.start.clone()
         } else {
             cached(&self.evolution, || Evolution::new(&whole.rates, false, self.precision))?
                 .advance(&whole.start, time)?
         };
-        Ok(Point { cdf: total(&law), tail: law[whole.ends..].iter().sum(), pdf: total(&whole.flow(&law)) })
+        Point::new(total(&law), law[whole.ends..].iter().sum(), total(&whole.flow(&law)))
     }
 
     fn follows_level(&self) -> bool {
@@ -133,15 +147,17 @@ impl Duration for CustomerTime {
     }
 
     /// Each phase's chance stands at the lowest level that has the phase.
-    fn ending(&self) -> Result<Rc<Distribution>> {
-        let (phases, levels) = (self.end_phases()?, self.model.levels.len());
+    fn ending(&self, _: &Ledger) -> Result<Measure> {
+        let phases = self.end_phases()?;
+        let levels = self.model.levels.len();
         let mut offsets = vec![0];
         (0..levels).for_each(|level| offsets.push(offsets[level] + self.model.level(level).size()));
         let mut head = vec![Num::ZERO; offsets[levels]];
         for (code, chance) in phases.iter().zip(self.transforms(&Num::ZERO)?) {
-            let (level, position) = self.states_in(*code, levels).next().expect("a phase that is met has a state");
+            let (level, position) =
+                self.states_in(*code, levels).next().expect("a phase that is met has a state");
             head[offsets[level] + position] = chance;
         }
-        Ok(Rc::new(Distribution { above: Default::default(), offsets, head, tail: None }))
+        Ok(Distribution::new(offsets, head, None).into())
     }
 }

@@ -1,7 +1,7 @@
 //! The states that have stationary mass. No others decide what a customer meets.
 
 use crate::model::Model;
-use crate::solve::Distribution;
+use crate::solve::qbd::Distribution;
 
 pub struct Occupied<'a> {
     pub model: &'a Model,
@@ -12,9 +12,12 @@ pub struct Occupied<'a> {
 
 impl<'a> Occupied<'a> {
     pub fn new(model: &'a Model, law: &'a Distribution) -> Occupied<'a> {
-        let (mut tier, first) = (Vec::new(), law.levels());
+        let mut tier = Vec::new();
+        let first = law.levels();
         if let Some(tail) = &law.tail {
-            tier.extend((first..first + tail.span).map(|level| vec![false; model.level(level).size()]));
+            tier.extend(
+                (first..first + tail.span).map(|level| vec![false; model.level(level).size()]),
+            );
             for ((level, position), visited) in tail.places.iter().zip(&tail.visited) {
                 tier[level - first][*position] = *visited;
             }

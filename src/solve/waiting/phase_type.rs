@@ -8,10 +8,9 @@
 //! Guarantee: exact or an enclosure. Nothing is cut off, and nothing is subtracted.
 
 use super::journey::Far;
-use crate::base::{Limit, Result, checkpoint};
-use crate::expr::Precision;
+use crate::base::{Limit, Precision, Result, checkpoint};
 use crate::number::{Matrix, Num, Sparse};
-use crate::solve::gth::Gth;
+use crate::solve::finite::Gth;
 
 pub struct PhaseType {
     pub start: Vec<Num>,
@@ -24,29 +23,42 @@ pub struct PhaseType {
 impl PhaseType {
     /// This chain, as the near part of one that holds the far tiers too.
     pub fn joined(&self, far: &Far) -> Result<PhaseType> {
-        let (near, phases, places) = (self.start.len(), far.r.rows(), far.within.rows());
+        let near = self.start.len();
+        let phases = far.r.rows();
+        let places = far.within.rows();
         Limit::States.admit(phases * places)?;
-        Limit::Entries.admit(phases * (phases * far.nearer.values().len() + far.within.values().len()))?;
+        Limit::Entries
+            .admit(phases * (phases * far.nearer.values().len() + far.within.values().len()))?;
         let pair = |phase: usize, place: usize| near + place * phases + phase;
-        let (mut start, mut rates) = (self.start.clone(), Sparse::with_cols(near + phases * places));
+        let mut start = self.start.clone();
+        let mut rates = Sparse::with_cols(near + phases * places);
         start.resize(rates.cols(), Num::ZERO);
-        far.entry
-            .triples()
-            .for_each(|(phase, place, share)| start[pair(phase, place)] = &far.total[(0, phase)] * share);
+        far.entry.triples().for_each(|(phase, place, share)| {
+            start[pair(phase, place)] = &far.total[(0, phase)] * share
+        });
         (0..near).for_each(|state| {
-            rates.push_row(&mut self.rates.row(state).map(|(to, rate)| (to, rate.clone())).collect())
+            rates
+                .push_row(&mut self.rates.row(state).map(|(to, rate)| (to, rate.clone())).collect())
         });
 
         let scale = far.total.try_map(Num::recip)?;
-        let back =
-            Matrix::from_fn(phases, phases, |from, to| &(&far.total[(0, to)] * &far.r[(to, from)]) * &scale[(0, from)]);
-        for (place, phase) in (0..places).flat_map(|place| (0..phases).map(move |phase| (place, phase))) {
+        let back = Matrix::from_fn(phases, phases, |from, to| {
+            &(&far.total[(0, to)] * &far.r[(to, from)]) * &scale[(0, from)]
+        });
+        for (place, phase) in
+            (0..places).flat_map(|place| (0..phases).map(move |phase| (place, phase)))
+        {
             checkpoint()?;
             let last = &far.first[(0, phase)] * &scale[(0, phase)];
-            let mut row: Vec<_> = far.within.row(place).map(|(to, rate)| (pair(phase, to), rate.clone())).collect();
+            let mut row: Vec<_> =
+                far.within.row(place).map(|(to, rate)| (pair(phase, to), rate.clone())).collect();
             row.extend(far.out.row(place).map(|(to, rate)| (to, rate * &last)));
             for (to, rate) in far.nearer.row(place) {
-                row.extend(back.row(phase).enumerate().map(|(next, chance)| (pair(next, to), rate * chance)));
+                row.extend(
+                    back.row(phase)
+                        .enumerate()
+                        .map(|(next, chance)| (pair(next, to), rate * chance)),
+                );
             }
             row.retain(|(to, rate)| *to != pair(phase, place) && !rate.is_zero());
             rates.push_row(&mut row);
@@ -58,9 +70,18 @@ impl PhaseType {
     fn eliminated(&self, s: &Num, precision: Precision) -> Result<Gth> {
         let going: Vec<usize> = (self.ends..self.start.len()).collect();
         let exit = |state: &usize| {
-            s + &self.rates.row(*state).filter(|(to, _)| *to < self.ends).map(|(_, rate)| rate).sum::<Num>()
+            s + &self
+                .rates
+                .row(*state)
+                .filter(|(to, _)| *to < self.ends)
+                .map(|(_, rate)| rate)
+                .sum::<Num>()
         };
-        Gth::new(&self.rates.select(&going, &going), &going.iter().map(exit).collect::<Vec<_>>(), precision)
+        Gth::new(
+            &self.rates.select(&going, &going),
+            &going.iter().map(exit).collect::<Vec<_>>(),
+            precision,
+        )
     }
 
     /// The rate into each end from a measure on all states.

@@ -1,0 +1,49 @@
+//! What a query is. The engine is handed a table of them.
+
+use super::context::Context;
+use crate::base::{Ledger, Result};
+use crate::expr::functions::Builtin;
+use crate::expr::{Arguments, Scope, Value};
+use crate::solve::Solver;
+use crate::syntax::ast::Expr;
+
+type Run = fn(&Context, &Arguments) -> Result<Value>;
+
+/// A query that is called, such as `pi(3)`.
+pub type Query = Builtin<Run>;
+
+/// A query that is a bare name, such as `load`.
+pub type Named = (&'static str, fn(&Solver, &Ledger) -> Result<Value>);
+
+pub struct Queries {
+    pub values: &'static [Named],
+    pub calls: &'static [&'static [Query]],
+    /// `P[...]`, `E[...]` and `Var[...]`.
+    pub measure: Run,
+    /// What to show for an expression whose value only the queries understand.
+    pub shown: fn(&Context, Scope, &Expr, Value) -> Result<Value>,
+}
+
+impl Queries {
+    pub fn calls(&self) -> impl Iterator<Item = &'static Query> + use<> {
+        self.calls.iter().copied().flatten()
+    }
+
+    /// The names of those that are called, or of the others.
+    pub fn names(&self, called: bool) -> Vec<&'static str> {
+        match called {
+            true => self.calls().map(|query| query.name).collect(),
+            false => self.values.iter().map(|(name, _)| *name).chain(["P", "E", "Var"]).collect(),
+        }
+    }
+}
+
+pub const fn query(
+    name: &'static str,
+    usage: &'static str,
+    arity: usize,
+    options: &'static [&'static str],
+    run: Run,
+) -> Query {
+    Builtin { name, usage, arity: (arity, arity), options, run }
+}

@@ -1,0 +1,97 @@
+//! `solve`: the value of a parameter at which a condition starts to hold.
+//!
+//! Guarantee: over listed values, the first at which it is proven to hold, with all before proven
+//! not to. Over a real range, a point at which it starts to hold (`edge`). That it is the first is
+//! either proven (`exclusion`) or entered as an assumption.
+
+use crate::base::error::{Error, Kind, Result};
+use crate::eval::engine::{Context, Domain, Query, Shortfall, query, refuse_series};
+use crate::expr::{Arguments, Scope, Value};
+use crate::number::Num;
+use crate::syntax::Name;
+use crate::syntax::ast::{Expr, ExprKind, Relation};
+use samples::Equation;
+mod edge;
+mod exclusion;
+mod samples;
+mod search;
+
+const USAGE: &str = "solve(E[n] == 5, lambda in 0..2)";
+
+pub const QUERIES: &[Query] = &[query("solve", USAGE, 2, &[], solve)];
+
+/// These choose among several answers, so they may jump even where they can be enclosed.
+const CHOOSING: [&str; 3] = ["solve", "minimize", "eigenvalues"];
+
+fn solve(context: &Context, arguments: &Arguments) -> Result<Value> {
+    let scope = arguments.scope;
+    let condition = arguments.expr(0);
+    let range = arguments.range(1, USAGE)?;
+    let name = range.word.name;
+    let (first, last) = match Domain::new(range, true, scope)? {
+        Domain::Listed(values) => {
+            return first_listed(context, scope, condition, name, values).map(Value::from);
+        }
+        Domain::Real(first, last) => (refuse_series(first)?, refuse_series(last)?),
+    };
+    let (left, (relation, right)) = match &condition.kind {
+        ExprKind::Compare(left, rest) if rest.len() == 1 && rest[0].0 != Relation::Unequal => {
+            (left, &rest[0])
+        }
+        _ => {
+            return Err(Error::new("over a real range, this must be one equation or inequality")
+                .at(condition.span)
+                .help(format!("write it as `{USAGE}`, or give the range a `step`")));
+        }
+    };
+    // An infinite side can be compared, though it cannot be subtracted.
+    match (*relation != Relation::Equal).then(|| holds_at(context, scope, condition, name, &first))
+    {
+        Some(Ok(true)) => return Ok(first.into()),
+        Some(Err(undecided)) if undecided.kind == Kind::Imprecise => return Err(undecided),
+        _ => {}
+    }
+    let used = context.definitions.used_by(condition);
+    let may_jump = used.iter().any(|(name, called)| *called && CHOOSING.contains(&name.text()));
+    let equation = Equation {
+        context,
+        scope,
+        sides: [left, right],
+        relation: *relation,
+        may_jump,
+        name,
+        span: &last - &first,
+    };
+    search::first(&equation, &first).map(Value::from)
+}
+
+fn holds_at(
+    context: &Context,
+    scope: Scope,
+    condition: &Expr,
+    name: Name,
+    value: &Num,
+) -> Result<bool> {
+    match context.probe(scope, &[(name, value.clone())], 1, |scope| {
+        Ok((scope.holds(condition)?, Shortfall::None))
+    }) {
+        Err(error) if error.kind == Kind::Unstable => Ok(false),
+        other => other,
+    }
+}
+
+fn first_listed(
+    context: &Context,
+    scope: Scope,
+    condition: &Expr,
+    name: Name,
+    values: Vec<Num>,
+) -> Result<Num> {
+    for value in values {
+        if holds_at(context, scope, condition, name, &value)? {
+            return Ok(value);
+        }
+    }
+    Err(Error::new(format!("this holds at none of these values of `{name}`"))
+        .help("widen the range, or relax the condition"))
+}

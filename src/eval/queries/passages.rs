@@ -1,0 +1,109 @@
+//! The built-ins that make durations out of passages, and out of a phase-type description.
+
+use super::held::Held;
+use super::states::{state_set, target_across_cut};
+use crate::base::{Error, Limit, Result};
+use crate::eval::engine::{Context, Query, query};
+use crate::expr::{Arguments, Value};
+use crate::number::Num;
+use crate::solve::{Entrance, Passage, Solver, passage_across_cut};
+use crate::syntax::ast::Expr;
+use std::rc::Rc;
+
+pub const QUERIES: &[Query] = &[
+    query("passage", "passage(from: state, to: condition)", 0, &["from", "to"], passage),
+    query("visit", "visit(condition)", 1, &[], |context, arguments| stay(context, arguments, true)),
+    query("exit_time", "exit_time(condition)", 1, &[], |context, arguments| {
+        stay(context, arguments, false)
+    }),
+    query(
+        "first_passage",
+        "first_passage(a, b, s: 0, z: 1, moment: k)",
+        2,
+        &["s", "z", "moment"],
+        first_passage,
+    ),
+];
+
+/// The time until `condition` has the truth `wanted`.
+fn duration(
+    arguments: &Arguments,
+    solver: &Solver,
+    entrance: Entrance,
+    condition: &Expr,
+    wanted: bool,
+) -> Result<Value> {
+    let model = &solver.model;
+
+    let held = if model.cut.is_some() {
+        let opened = Rc::new(model.opened()?);
+        let target = target_across_cut(arguments, [model, &opened], condition, wanted)?;
+        Held::new(solver, &opened, |ledger| {
+            passage_across_cut(model, &opened, entrance, target, solver.precision, ledger)
+        })
+    } else {
+        let target = state_set(arguments, model, condition)?.map(|_, _, holds| holds == wanted);
+        Held::new(solver, model, |_| {
+            Ok(Rc::new(Passage::new(model, entrance, target, solver.precision)?))
+        })
+    };
+    held.map(Held::value)
+}
+
+fn passage(context: &Context, arguments: &Arguments) -> Result<Value> {
+    let missing = |option: &str| {
+        Error::new(format!("`passage` needs `{option}:`"))
+            .help("write it as `passage(from: (1, 2), to: n == 0)`; `from:` defaults to `start`")
+    };
+    let condition = arguments.option("to").ok_or_else(|| missing("to"))?;
+    context.solve_across_cut(arguments.scope, |solver| {
+        let model = &solver.model;
+        let (level, position) = arguments
+            .read_option("from", |state| model.locate(state))?
+            .or(model.start)
+            .ok_or_else(|| missing("from"))?;
+        duration(
+            arguments,
+            solver,
+            Entrance::Listed(vec![(level, position, Num::ONE)]),
+            condition,
+            true,
+        )
+    })
+}
+
+/// A stay in a set, begun by a stationary entry or at a random instant.
+fn stay(context: &Context, arguments: &Arguments, by_flow: bool) -> Result<Value> {
+    context.solve_across_cut(arguments.scope, |solver| {
+        let law = solver.stationary(context.ledger)?.listed.clone();
+        let entrance = Entrance::Stationary { model: solver.model.clone(), law, by_flow };
+        duration(arguments, solver, entrance, arguments.expr(0), false)
+    })
+}
+
+fn first_passage(context: &Context, arguments: &Arguments) -> Result<Value> {
+    let s = arguments.read_option("s", Value::non_negative)?.unwrap_or(Num::ZERO);
+    let z = arguments.read_option("z", Value::probability)?.unwrap_or(Num::ONE);
+    let order = arguments.read_option("moment", Value::count)?.unwrap_or(0);
+    context.solve_across_cut(arguments.scope, |solver| {
+        solver.require_single_steps("first_passage")?;
+        let model = &solver.model;
+        let index = |value: &Value| {
+            let index = model.index_of(&value.integer()?)?.to_usize().unwrap_or(usize::MAX);
+            Limit::States.admit(index.saturating_mul(model.width)).map(|()| index)
+        };
+        let from = arguments.read(0, index)?;
+        let to = arguments.read(1, index)?;
+        let labels =
+            |index: usize| Some(model.labels_of(index, Num::from(model.number(index)).into()));
+        let matrix = crate::solve::first_passage(
+            model,
+            [from, to],
+            [&s, &z],
+            order,
+            solver.precision,
+            context.ledger,
+        )?;
+        Ok(Value::labelled(matrix, labels(from), labels(to)))
+    })
+}

@@ -1,0 +1,125 @@
+//! Labels and conditions, read as the moves and the states that they name.
+
+use crate::base::error::{Error, Kind, Locate, Result};
+use crate::base::limits::Limit;
+use crate::expr::{Arguments, Value, unknown_name, walk};
+use crate::model::{Extent, Model, StateSet, most_cut_states, state_label};
+use crate::number::Num;
+use crate::solve::Target;
+use crate::syntax::ast::{Expr, Word};
+pub fn label_index(model: &Model, label: &Expr) -> Result<u16> {
+    let names = || model.labels.iter().map(|name| name.text());
+    let cure = match &model.labels[..] {
+        [] => "label a rule first, as in `arrive: n -> n+1 @ lambda`".into(),
+        _ => format!("the labels are {}", names().collect::<Vec<_>>().join(", ")),
+    };
+    let Some(name) = label.name() else {
+        return Err(Error::new("expected the label of a rule").at(label.span).help(cure));
+    };
+    let index = model.labels.iter().position(|known| *known == name);
+    index.map(|index| index as u16).ok_or_else(|| {
+        unknown_name("label", Word { name, span: label.span }, names()).or_help(cure)
+    })
+}
+
+/// Refuses a local name that takes the place of a state variable in `expr`.
+pub fn refuse_hidden_state(arguments: &Arguments, expr: &Expr) -> Result<()> {
+    let scope = arguments.scope;
+    let mut hidden = None;
+    expr.free_names(&mut |word, called| {
+        if !called
+            && scope.world.definitions.state_variables.contains(&word.name)
+            && scope.locals().any(|(local, _)| local == word.name)
+        {
+            hidden.get_or_insert(word);
+        }
+    });
+    hidden.map_or(Ok(()), |word| {
+        Err(Error::new(format!(
+            "a loop variable or argument `{0}` hides the state variable `{0}`",
+            word.name
+        ))
+        .at(word.span)
+        .help("rename it, as in `[P[n == k] for k in 0..3]`"))
+    })
+}
+
+/// The states in which a condition holds, with the level from which that repeats proven.
+pub fn state_set(arguments: &Arguments, model: &Model, condition: &Expr) -> Result<StateSet> {
+    refuse_hidden_state(arguments, condition)?;
+    let holds = |level: Value, code: u32| {
+        let state = model.space.state(level, code);
+        arguments
+            .scope
+            .in_state(&state)
+            .holds(condition)
+            .map_err(|error| error.note(format!("in state {}", state_label(&state))))
+    };
+    let mut from = 0;
+    let mut period = 1;
+    if let Extent::Repeating { from: own_from, period: own_period } = model.extent {
+        (from, period) = (own_from, own_period);
+        for (index, code) in (own_from..own_from + own_period)
+            .flat_map(|index| model.level(index).codes.iter().map(move |code| (index, *code)))
+        {
+            let pieces =
+                walk(&model.number(index).into(), own_period as u64, |level| holds(level, code))?;
+            for (piece, found) in pieces.into_iter().filter(|(piece, _)| piece.count.is_none()) {
+                if found.is_none() {
+                    let error = Error::of(
+                        Kind::Invalid,
+                        "cannot tell at which high levels this condition holds",
+                    )
+                    .at(condition.span);
+                    return Err(
+                        error.help("write it with polynomials in the level, `%`, `min` and `max`")
+                    );
+                }
+                // The piece may begin up to a stride after its pattern does.
+                let start = (piece.first - model.first).to_usize().unwrap_or(usize::MAX);
+                from = from.max(start.saturating_sub(piece.stride as usize - 1));
+                period = rug::Integer::from(period)
+                    .lcm(&piece.stride.into())
+                    .to_usize()
+                    .unwrap_or(usize::MAX);
+                Limit::States
+                    .admit(from.saturating_add(period).saturating_mul(model.width))
+                    .at(condition.span)?;
+            }
+        }
+    }
+    StateSet::new(model, from, period, |index, position| {
+        holds(Num::from(model.number(index)).into(), model.level(index).codes[position])
+    })
+}
+
+/// The states of `opened` in which a condition has the truth `wanted`, and what is known of those
+/// above the cut-off of `model`.
+pub fn target_across_cut(
+    arguments: &Arguments,
+    [model, opened]: [&Model; 2],
+    condition: &Expr,
+    wanted: bool,
+) -> Result<Target> {
+    let states = state_set(arguments, opened, condition)?.map(|_, _, holds| holds == wanted);
+    let mut target = Target { states, is_below_cut: true, changes_above_cut: false };
+    let first = model.number(model.levels.len()).into();
+    // The cut-off doubles, and may pass its aim by as much again.
+    let reachable = model.number((most_cut_states(model.width) / model.width as u64 / 4) as usize);
+    for code in 0..model.space.size() as u32 {
+        let holds = |level: Value| {
+            arguments.scope.in_state(&model.space.state(level, code)).holds(condition)
+        };
+        match walk(&first, 1, holds) {
+            Ok(pieces) => {
+                target.is_below_cut &= pieces.iter().all(|(_, holds)| *holds == Some(!wanted));
+                target.changes_above_cut |= pieces.iter().any(|(piece, _)| {
+                    piece.first >= first.clone() + piece.stride && piece.first <= reachable
+                });
+            }
+            Err(error) if error.kind == Kind::Interrupted => return Err(error),
+            Err(_) => target.is_below_cut = false,
+        }
+    }
+    Ok(target)
+}

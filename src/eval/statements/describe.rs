@@ -1,0 +1,108 @@
+//! A model at a glance: its shape, and the usual measures.
+
+use super::outcome::Question;
+use super::session::Emit;
+use super::{Event, Session};
+use crate::base::{Kind, Result};
+use crate::model::{Extent, Model};
+
+const MOST_LISTED: usize = 12;
+
+fn shape(model: &Model, level: &str) -> Vec<(&'static str, String)> {
+    let first = model.first;
+    let count = model.levels.len();
+    let is_finite = model.extent == Extent::Finite && model.cut.is_none();
+    let mut sizes: Vec<String> = Vec::new();
+    let mut start = 0;
+    for run in model.levels.chunk_by(|a, b| a.size() == b.size()) {
+        let low = model.number(start);
+        let high = model.number(start + run.len() - 1);
+        start += run.len();
+        sizes.push(match model.extent {
+            Extent::Repeating { period: 1, .. } if start == count => {
+                format!("{} from level {low} on", run[0].size())
+            }
+            _ if start == count && model.cut.is_some() => {
+                format!("{} from level {low} to the cut-off", run[0].size())
+            }
+            _ if low == high => format!("{} at level {low}", run[0].size()),
+            _ => format!("{} at levels {low}..{high}", run[0].size()),
+        });
+    }
+    let listed = |mut items: Vec<String>| {
+        if items.len() > MOST_LISTED {
+            items.splice(MOST_LISTED - 1..items.len() - 1, ["...".to_owned()]);
+        }
+        items.join(", ")
+    };
+    let mut facts = vec![
+        ("time", if model.discrete { "discrete" } else { "continuous" }.into()),
+        (
+            "levels",
+            format!(
+                "{level} in {first}..{}",
+                if is_finite { model.number(count - 1).to_string() } else { String::new() }
+            ),
+        ),
+    ];
+    if model.space.variables() > 0 {
+        facts.push((
+            "phases",
+            listed(
+                (0..model.space.size() as u32).map(|code| model.space.phase_label(code)).collect(),
+            ),
+        ));
+    }
+    facts.push(("states per level", listed(sizes)));
+    facts.push(match model.extent {
+        Extent::Repeating { from, period: 1 } => {
+            ("blocks", format!("repeat from level {}", model.number(from)))
+        }
+        Extent::Repeating { from, period } => {
+            ("blocks", format!("repeat every {period} levels from level {}", model.number(from)))
+        }
+        Extent::Finite if is_finite => ("states", model.offsets(0..count)[count].to_string()),
+        Extent::Finite => ("blocks", "never repeat".into()),
+    });
+    facts
+}
+
+impl Session {
+    pub fn describe(&mut self, emit: Emit) -> Result<()> {
+        let model = self.model(0, emit)?;
+        let level = self.program.definitions.state_variables[0];
+        let digits = self.digits();
+        for (fact, text) in shape(&model, level.text()) {
+            let answer = Question { line: 0, query: fact.into(), digits }.told(&text);
+            emit(Event::Answer(answer), &self.sources)?;
+        }
+        let repeats = model.extent != Extent::Finite;
+        let drifts = ["stable", "drift_up", "drift_down", "load"];
+        let drifts =
+            &drifts[..if repeats { drifts.len() } else { usize::from(model.cut.is_some()) }];
+        let measures = [
+            format!("P[{level} == {}]", model.first),
+            format!("E[{level}]"),
+            format!("Var[{level}]"),
+        ];
+        let flows =
+            model.labels.iter().take(MOST_LISTED).map(|label| format!("throughput({label})"));
+        for group in [
+            drifts.iter().map(|name| name.to_string()).collect::<Vec<_>>(),
+            measures.into_iter().chain(flows).collect(),
+        ] {
+            let hidden = self.program.names();
+            for query in group.iter().filter(|query| !hidden.contains(&query.as_str())) {
+                let statements = self.parse_from("describe", query, 0)?;
+                match self.run(&statements, emit) {
+                    Ok(()) => continue,
+                    Err(error) if error.kind == Kind::Interrupted => return Err(error),
+                    Err(error) if error.kind == Kind::Unstable => {}
+                    Err(error) => emit(Event::Warning(error), &self.sources)?,
+                }
+                break;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,145 @@
+//! What running a statement gives.
+
+use crate::base::{Caveats, Error, Found};
+use crate::expr::Value;
+use crate::number::Num;
+use std::path::PathBuf;
+
+pub enum Event {
+    Answer(Answer),
+    Check(Box<Checked>),
+    Plot(Box<Plot>),
+    Warning(Error),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    Exact,
+    Proven,
+    Estimated,
+}
+
+impl Status {
+    pub fn word(self) -> &'static str {
+        match self {
+            Status::Exact => "exact",
+            Status::Proven => "proven",
+            Status::Estimated => "estimated",
+        }
+    }
+}
+
+pub struct Answer {
+    pub line: usize,
+    /// The statement as written.
+    pub query: String,
+    pub value: Value,
+    pub digits: usize,
+    pub caveats: Caveats,
+}
+
+/// A statement that waits for its value.
+pub struct Question {
+    pub line: usize,
+    pub query: String,
+    pub digits: usize,
+}
+
+impl Question {
+    pub fn answered(self, found: Found<Value>) -> Answer {
+        let (value, caveats) = found.publish();
+        Answer { line: self.line, query: self.query, value, digits: self.digits, caveats }
+    }
+
+    /// The answer is a word, which claims no digit.
+    pub fn told(self, text: &str) -> Answer {
+        Answer {
+            line: self.line,
+            query: self.query,
+            value: Value::Text(text.into()),
+            digits: self.digits,
+            caveats: Caveats::default(),
+        }
+    }
+}
+
+impl Answer {
+    pub fn status(&self) -> Status {
+        match self.caveats.doubts[..] {
+            [] if self.value.is_exact() => Status::Exact,
+            [] => Status::Proven,
+            _ => Status::Estimated,
+        }
+    }
+}
+
+/// From best to worst, so that a matrix takes the greatest among its entries.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Verdict {
+    Agrees,
+    LastDigit,
+    Undecided,
+    Differs,
+    True,
+    False,
+}
+
+impl Verdict {
+    pub fn word(self) -> &'static str {
+        match self {
+            Verdict::Agrees => "agrees",
+            Verdict::LastDigit => "last-digit",
+            Verdict::Undecided => "undecided",
+            Verdict::Differs => "differs",
+            Verdict::True => "true",
+            Verdict::False => "false",
+        }
+    }
+}
+
+/// One printed number beside the true one.
+pub struct Comparison {
+    pub row: usize,
+    pub col: usize,
+    pub printed: String,
+    /// The last printed place is `10^place`.
+    pub place: i64,
+    pub truth: Num,
+    /// True less printed, in units of the last place.
+    pub units: Num,
+    pub verdict: Verdict,
+}
+
+pub struct Checked {
+    /// The checked value; for a condition, its truth.
+    pub answer: Answer,
+    pub refute: bool,
+    pub verdict: Verdict,
+    pub source: Option<String>,
+    pub comparisons: Vec<Comparison>,
+    /// The two sides of a comparison that did not pass.
+    pub sides: Option<[Value; 2]>,
+    /// Why the verdict is undecided.
+    pub obstacle: Option<Error>,
+}
+
+impl Checked {
+    pub fn passed(&self) -> bool {
+        match self.verdict {
+            Verdict::Undecided => false,
+            Verdict::Differs | Verdict::False => self.refute,
+            _ => !self.refute,
+        }
+    }
+}
+
+pub struct Plot {
+    /// A table. Its first column runs along the picture, and further variables each give a curve.
+    pub answer: Answer,
+    pub variables: usize,
+    /// Whether each axis is logarithmic.
+    pub log: [bool; 2],
+    /// The part of the vertical axis to show.
+    pub window: Option<[Num; 2]>,
+    pub file: Option<PathBuf>,
+}

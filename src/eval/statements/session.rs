@@ -1,0 +1,260 @@
+//! Statements run in order against what has been declared so far.
+
+use super::names::Vocabulary;
+use super::outcome::Question;
+use super::{Event, Program, Shard, Sources, library};
+use crate::base::error::Kind;
+use crate::base::{Error, Limit, Locate, Result, Span};
+use crate::eval::engine::{Cache, Engine, Shortfall};
+use crate::eval::queries::QUERIES;
+use crate::expr::{nested, unknown_name};
+use crate::model::{Declarations, Model};
+use crate::syntax::ast::{Binding, Expr, Statement, StatementKind};
+use crate::syntax::{parse_settings, parse_statement, split};
+use std::cell::RefCell;
+use std::collections::HashSet;
+use std::path::Path;
+use std::rc::Rc;
+
+const DEFAULT_DIGITS: usize = 10;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Options {
+    /// Overrides the script's digits.
+    pub digits: Option<usize>,
+    pub fast: bool,
+    pub shard: Shard,
+}
+
+#[derive(Default)]
+pub struct Session {
+    pub options: Options,
+    pub sources: Sources,
+    pub program: Program,
+    /// Values from outside, which take the place of the script's own.
+    pub settings: Vec<Binding>,
+    cache: RefCell<Cache>,
+    warned: HashSet<(Option<Span>, String)>,
+}
+
+pub type Emit<'a> = &'a mut dyn FnMut(Event, &Sources) -> Result<()>;
+
+impl Session {
+    pub fn new(options: Options) -> Session {
+        Session { options, ..Session::default() }
+    }
+
+    pub fn parse(&mut self, name: &str, text: &str) -> Result<Vec<Statement>> {
+        self.parse_from(name, text, 1)
+    }
+
+    /// A script whose `read` calls look in its own folder.
+    pub fn parse_file(&mut self, path: &Path, name: &str, text: &str) -> Result<Vec<Statement>> {
+        let statements = self.parse(name, text)?;
+        let folder =
+            statements.last().map(|last| last.span.source).zip(path.parent().map(Into::into));
+        self.program.definitions.folders.extend(folder);
+        Ok(statements)
+    }
+
+    /// The statements of a text that begins at `line`. A ready model's own follow its `use`.
+    pub fn parse_from(&mut self, name: &str, text: &str, line: usize) -> Result<Vec<Statement>> {
+        let source = self.sources.add(name, text, line);
+        let text = self.sources.whole(Span { source, ..Span::default() });
+        let parsed: Vec<Statement> = nested(|| {
+            split(text, source)?.into_iter().map(|span| parse_statement(text, span)).collect()
+        })?;
+        let mut statements = Vec::new();
+        for statement in parsed {
+            statements.push(statement.clone());
+            let StatementKind::Use(word, settings) = statement.kind else { continue };
+            let mut parameters = Vec::new();
+            for mut own in self.parse(
+                &format!("{}{}>", library::SOURCE_PREFIX, word.name),
+                library::script(word)?,
+            )? {
+                if let StatementKind::Param(bindings) | StatementKind::Defaults(bindings) = own.kind
+                {
+                    parameters.extend(bindings.iter().map(|binding| binding.word.name.text()));
+                    own.kind = StatementKind::Defaults(bindings);
+                }
+                statements.push(own);
+            }
+            if let Some(odd) =
+                settings.iter().find(|setting| !parameters.contains(&setting.word.name.text()))
+            {
+                let error = unknown_name("parameter", odd.word, parameters.clone());
+                return Err(error.or_help(format!("this model has {}", parameters.join(", "))));
+            }
+            statements
+                .push(Statement { kind: StatementKind::Param(settings), span: statement.span });
+        }
+        Ok(statements)
+    }
+
+    /// Takes `a = 1/3` as the value of a parameter that `script` declares.
+    pub fn set(&mut self, setting: &str, script: &[Statement]) -> Result<()> {
+        let span =
+            Span { source: self.sources.add("--set", setting, 1), start: 0, end: setting.len() };
+        let text = self.sources.whole(span);
+        let bindings =
+            nested(|| split(text, span.source).and_then(|_| parse_settings(text, span.source)))
+                .map_err(|error| error.help("write it as `--set lambda=1/3`"))?;
+        let mut declared = Program::default();
+        for statement in script {
+            if matches!(
+                statement.kind,
+                StatementKind::Param(_) | StatementKind::Defaults(_) | StatementKind::Let { .. }
+            ) {
+                declared.declare(statement, &[], &self.sources)?;
+            }
+        }
+        let definitions = &declared.definitions;
+        if let Some(unknown) =
+            bindings.iter().find(|binding| !definitions.is_param(binding.word.name))
+        {
+            return Err(definitions.not_a_param(unknown.word));
+        }
+        let statement = Statement { kind: StatementKind::Param(bindings.clone()), span };
+        Vocabulary::new(definitions, &Declarations::default(), script)
+            .check(&statement, &self.sources)?;
+        self.settings.extend(bindings);
+        Ok(())
+    }
+
+    /// From here on, statements may change what came from the command line.
+    pub fn release_overrides(&mut self) {
+        self.program.digits = self.options.digits.take().or(self.program.digits);
+        self.settings.clear();
+    }
+
+    /// Runs the statements in order. If one fails, none of them has changed anything.
+    pub fn run(&mut self, statements: &[Statement], emit: Emit) -> Result<()> {
+        let before = self.program.clone();
+        let result = nested(|| {
+            let vocabulary = Vocabulary::new(&before.definitions, &before.declarations, statements);
+            statements
+                .iter()
+                .try_for_each(|statement| vocabulary.check(statement, &self.sources))?;
+            statements
+                .iter()
+                .try_for_each(|statement| self.execute(statement, emit).at(statement.span))
+        });
+        if result.is_err() {
+            self.program = before;
+        }
+        result
+    }
+
+    /// The compiled model, with rates good to the present digits. If its blocks never repeat, it
+    /// has `levels` levels or more.
+    pub fn model(&mut self, levels: u32, emit: Emit) -> Result<Rc<Model>> {
+        let digits = self.digits();
+        let found = self.with_engine(emit, |engine, _| {
+            engine.climb(digits, false, |context, scope| {
+                let mut world = scope.world.with([]);
+                world.precision.cutoff = world.precision.cutoff.max(levels);
+                context.solve_across_cut(world.scope(), |solver| {
+                    Ok((solver.model.clone(), Shortfall::None))
+                })
+            })
+        });
+        // Rules cannot ask queries, so a model has no caveat.
+        Ok(found?.publish().0)
+    }
+
+    pub fn digits(&self) -> usize {
+        self.options.digits.or(self.program.digits).unwrap_or(DEFAULT_DIGITS)
+    }
+
+    /// Runs `work`, and then passes on the warnings that have not been given before.
+    fn with_engine<T>(
+        &mut self,
+        emit: Emit,
+        work: impl FnOnce(&Engine, &Sources) -> Result<T>,
+    ) -> Result<T> {
+        if self.program.definitions.files.refresh() {
+            self.cache.take();
+        }
+        let engine = Engine::new(
+            &self.program.definitions,
+            &self.program.declarations,
+            QUERIES,
+            &self.cache,
+        );
+        let result = work(&engine, &self.sources);
+        for warning in engine.warnings.take() {
+            // A ready model has rules for every case, and the user cannot change them.
+            let is_foreign = warning.kind == Kind::IdleRule
+                && warning.span.is_some_and(|it| self.sources.is_ready_model(it));
+            if !is_foreign && self.warned.insert((warning.span, warning.message.clone())) {
+                emit(Event::Warning(warning), &self.sources)?;
+            }
+        }
+        result
+    }
+
+    fn execute(&mut self, statement: &Statement, emit: Emit) -> Result<()> {
+        let Options { fast, shard, .. } = self.options;
+        let digits = self.digits();
+        let question = |sources: &Sources| Question {
+            line: sources.line(statement.span),
+            query: sources.text(statement.span).into(),
+            digits,
+        };
+        let mut fault = None;
+        let event = match &statement.kind {
+            StatementKind::Query(query) => self.with_engine(emit, |engine, sources| {
+                Ok(Event::Answer(question(sources).answered(engine.answer(query, digits, fast)?)))
+            })?,
+            StatementKind::Check(check) => self.with_engine(emit, |engine, sources| {
+                let text = |expr: &Expr| sources.text(expr.span).to_owned();
+                Ok(Event::Check(Box::new(engine.check(check, question(sources), fast, &text)?)))
+            })?,
+            StatementKind::Sweep(sweep) => self.with_engine(emit, |engine, sources| match sweep
+                .is_plot
+            {
+                true => engine.plot(sweep, question(sources), fast, sources, &mut fault),
+                false => engine.table(sweep, question(sources), fast, shard, sources, &mut fault),
+            })?,
+            StatementKind::Digits(count) => {
+                let digits = self.with_engine(emit, |engine, _| {
+                    engine.setting(|scope| scope.evaluate(count)?.count())
+                });
+                self.program.digits = Some(digits.and_then(admit_digits).at(count.span)?);
+                return Ok(());
+            }
+            _ => return self.program.declare(statement, &self.settings, &self.sources),
+        };
+        emit(event, &self.sources).and(fault.map_or(Ok(()), Err))
+    }
+}
+
+pub fn admit_digits(digits: usize) -> Result<usize> {
+    if digits == 0 {
+        return Err(Error::new("a result needs at least one digit").help("ask for 1 or more"));
+    }
+    Limit::Digits.admit(digits).map(|()| digits)
+}
+
+#[cfg(test)]
+impl Session {
+    /// The value of a script's last statement on one rung of the ladder.
+    pub fn evaluate_once(
+        &mut self,
+        script: &str,
+        precision: crate::base::Precision,
+    ) -> Result<crate::expr::Value> {
+        let statements = self.parse("test", script)?;
+        let Some((Statement { kind: StatementKind::Query(query), .. }, model)) =
+            statements.split_last()
+        else {
+            panic!("the script must end in a query")
+        };
+        self.run(model, &mut |_, _| Ok(()))?;
+        let found = self.with_engine(&mut |_, _| Ok(()), |engine, _| {
+            engine.once(precision, |_, scope| scope.evaluate(query))
+        });
+        Ok(found?.publish().0)
+    }
+}

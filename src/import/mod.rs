@@ -1,0 +1,11 @@
+//! Files into matrices; a file a format.
+
+mod delimited;
+mod entry;
+mod matrix_file;
+mod matrix_market;
+mod snapshots;
+
+pub use entry::Entry;
+pub use matrix_file::parse_matrix;
+pub use snapshots::Snapshots;

@@ -1,0 +1,295 @@
+//! Exact rationals: machine words while they fit, so that rules evaluate without allocation,
+//! and GMP beyond.
+
+use num_rational::Ratio;
+use num_traits::{CheckedAdd, CheckedMul};
+use rug::Integer;
+use rug::ops::Pow;
+use std::borrow::Cow;
+use std::cmp::Ordering;
+use std::fmt;
+use std::sync::Arc;
+
+/// Always in lowest terms, and `Small` whenever it can be, so that equality is structural.
+#[derive(Clone, Debug)]
+pub enum Rational {
+    Small(Ratio<i64>),
+    Big(Arc<rug::Rational>),
+}
+
+impl Rational {
+    pub const ZERO: Rational = Rational::Small(Ratio::new_raw(0, 1));
+    pub const ONE: Rational = Rational::Small(Ratio::new_raw(1, 1));
+
+    /// `i64::MIN` has no negative, so it counts as big.
+    #[inline]
+    fn small(ratio: Option<Ratio<i64>>) -> Option<Rational> {
+        ratio.filter(|ratio| *ratio.numer() != i64::MIN).map(Rational::Small)
+    }
+
+    /// `below` is positive, and `above` is not `i64::MIN`.
+    #[inline]
+    pub fn reduced(above: i64, below: i64) -> Rational {
+        let common = if below == 1 { 1 } else { gcd(above, below) };
+        Rational::Small(if common == 1 {
+            Ratio::new_raw(above, below)
+        } else {
+            Ratio::new_raw(above / common, below / common)
+        })
+    }
+
+    /// From parts that may have overflowed.
+    #[inline]
+    fn of_parts(above: Option<i64>, below: Option<i64>) -> Option<Rational> {
+        Some(Rational::reduced(above.filter(|above| *above != i64::MIN)?, below?))
+    }
+
+    pub fn power_of_ten(exponent: i64) -> Rational {
+        let size = u32::try_from(exponent.unsigned_abs())
+            .expect("exponents are within the number-size limit");
+        let power = Rational::from(Integer::from(Integer::u_pow_u(10, size)));
+        if exponent < 0 { power.recip() } else { power }
+    }
+
+    pub fn big(&self) -> Cow<'_, rug::Rational> {
+        match self {
+            Rational::Small(ratio) => {
+                Cow::Owned(rug::Rational::from((*ratio.numer(), *ratio.denom())))
+            }
+            Rational::Big(big) => Cow::Borrowed(big),
+        }
+    }
+
+    #[inline]
+    pub fn sign(&self) -> Ordering {
+        match self {
+            Rational::Small(ratio) => ratio.numer().cmp(&0),
+            Rational::Big(big) => big.cmp0(),
+        }
+    }
+
+    #[inline]
+    pub fn is_zero(&self) -> bool {
+        matches!(self, Rational::Small(ratio) if *ratio.numer() == 0)
+    }
+
+    pub fn is_integer(&self) -> bool {
+        match self {
+            Rational::Small(ratio) => *ratio.denom() == 1,
+            Rational::Big(big) => big.is_integer(),
+        }
+    }
+
+    #[inline]
+    pub fn to_i64(&self) -> Option<i64> {
+        match self {
+            Rational::Small(ratio) if *ratio.denom() == 1 => Some(*ratio.numer()),
+            _ => None,
+        }
+    }
+
+    pub fn to_f64(&self) -> f64 {
+        match self {
+            Rational::Small(ratio) => *ratio.numer() as f64 / *ratio.denom() as f64,
+            Rational::Big(big) => big.to_f64(),
+        }
+    }
+
+    pub fn floor(&self) -> Rational {
+        match self {
+            Rational::Small(ratio) => ratio.numer().div_euclid(*ratio.denom()).into(),
+            Rational::Big(big) => Integer::from(big.floor_ref()).into(),
+        }
+    }
+
+    /// The bits in the longer of numerator and denominator.
+    pub fn height(&self) -> u64 {
+        u64::from(match self {
+            Rational::Small(ratio) => 64 - (ratio.numer().abs() | ratio.denom()).leading_zeros(),
+            Rational::Big(big) => {
+                big.numer().significant_bits().max(big.denom().significant_bits())
+            }
+        })
+    }
+
+    #[inline]
+    pub fn add(&self, other: &Rational) -> Rational {
+        if let (Rational::Small(a), Rational::Small(b)) = (self, other) {
+            let crossed = a.numer().checked_mul(b.denom()).zip(b.numer().checked_mul(a.denom()));
+            let sum = Rational::of_parts(
+                crossed.and_then(|(a, b)| a.checked_add(b)),
+                i64::checked_mul(*a.denom(), *b.denom()),
+            );
+            if let Some(sum) = sum.or_else(|| Rational::small(a.checked_add(b))) {
+                return sum;
+            }
+        }
+        rug::Rational::from(&*self.big() + &*other.big()).into()
+    }
+
+    #[inline]
+    pub fn mul(&self, other: &Rational) -> Rational {
+        if other.to_i64() == Some(1) {
+            return self.clone();
+        }
+        if let (Rational::Small(a), Rational::Small(b)) = (self, other) {
+            let product = Rational::of_parts(
+                a.numer().checked_mul(b.numer()),
+                i64::checked_mul(*a.denom(), *b.denom()),
+            );
+            if let Some(product) = product.or_else(|| Rational::small(a.checked_mul(b))) {
+                return product;
+            }
+        }
+        rug::Rational::from(&*self.big() * &*other.big()).into()
+    }
+
+    #[inline]
+    pub fn neg(&self) -> Rational {
+        match self {
+            Rational::Small(ratio) => {
+                Rational::Small(Ratio::new_raw(-ratio.numer(), *ratio.denom()))
+            }
+            Rational::Big(big) => rug::Rational::from(-&**big).into(),
+        }
+    }
+
+    /// The caller rules out zero.
+    pub fn recip(&self) -> Rational {
+        match self {
+            Rational::Small(ratio) => Rational::Small(ratio.recip()),
+            Rational::Big(big) => rug::Rational::from(big.recip_ref()).into(),
+        }
+    }
+
+    pub fn pow(&self, exponent: u32) -> Rational {
+        self.big().into_owned().pow(exponent).into()
+    }
+
+    /// The non-negative `degree`-th root, if it is rational.
+    pub fn root(&self, degree: u32) -> Option<Rational> {
+        let exact_root = |value: &Integer| {
+            let (root, remainder) = value.clone().root_rem(Integer::new(), degree);
+            remainder.is_zero().then_some(root)
+        };
+        let big = self.big();
+        if big.is_negative() {
+            return None;
+        }
+        Some(rug::Rational::from((exact_root(big.numer())?, exact_root(big.denom())?)).into())
+    }
+}
+
+/// A sum of short fractions over a common denominator, which is reduced only at the end.
+pub struct Tally {
+    above: i64,
+    below: i64,
+}
+
+impl Default for Tally {
+    fn default() -> Tally {
+        Tally { above: 0, below: 1 }
+    }
+}
+
+impl Tally {
+    /// False if the term does not fit, and has not been added.
+    #[inline]
+    pub fn take(&mut self, term: &Rational) -> bool {
+        let Rational::Small(term) = term else { return false };
+        let widen = if self.below % term.denom() == 0 {
+            1
+        } else {
+            term.denom() / gcd(self.below, *term.denom())
+        };
+        let sum = || {
+            let below = self.below.checked_mul(widen)?;
+            let above = self
+                .above
+                .checked_mul(widen)?
+                .checked_add(i64::checked_mul(*term.numer(), below / term.denom())?)?;
+            Some(Tally { above, below })
+        };
+        sum().filter(|sum| sum.above != i64::MIN).map(|sum| *self = sum).is_some()
+    }
+
+    #[inline]
+    pub fn total(self) -> Rational {
+        Rational::reduced(self.above, self.below)
+    }
+}
+
+/// Of a number that is not `i64::MIN` and a positive one. One division first evens out their sizes.
+#[inline]
+fn gcd(a: i64, b: i64) -> i64 {
+    let mut a = a.unsigned_abs() % b as u64;
+    let mut b = b as u64;
+    if a == 0 {
+        return b as i64;
+    }
+    let twos = (a | b).trailing_zeros();
+    b >>= b.trailing_zeros();
+    while a != 0 {
+        a >>= a.trailing_zeros();
+        (a, b) = (a.abs_diff(b), a.min(b));
+    }
+    (b << twos) as i64
+}
+
+impl From<i64> for Rational {
+    #[inline]
+    fn from(value: i64) -> Rational {
+        Rational::small(Some(Ratio::new_raw(value, 1)))
+            .unwrap_or_else(|| Integer::from(value).into())
+    }
+}
+
+impl From<Integer> for Rational {
+    fn from(value: Integer) -> Rational {
+        rug::Rational::from(value).into()
+    }
+}
+
+impl From<rug::Rational> for Rational {
+    fn from(big: rug::Rational) -> Rational {
+        let words = big.numer().to_i64().zip(big.denom().to_i64());
+        Rational::small(words.map(|(numer, denom)| Ratio::new_raw(numer, denom)))
+            .unwrap_or_else(|| Rational::Big(Arc::new(big)))
+    }
+}
+
+impl Ord for Rational {
+    #[inline]
+    fn cmp(&self, other: &Rational) -> Ordering {
+        match (self, other) {
+            (Rational::Small(a), Rational::Small(b)) => (i128::from(*a.numer())
+                * i128::from(*b.denom()))
+            .cmp(&(i128::from(*b.numer()) * i128::from(*a.denom()))),
+            _ => self.big().cmp(&other.big()),
+        }
+    }
+}
+
+impl PartialOrd for Rational {
+    fn partial_cmp(&self, other: &Rational) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Rational {
+    #[inline]
+    fn eq(&self, other: &Rational) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Rational {}
+
+impl fmt::Display for Rational {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Rational::Small(ratio) => ratio.fmt(f),
+            Rational::Big(big) => big.fmt(f),
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! Eigenvalues and the matrix exponential.
+
+mod diagonalize;
+mod eigenvalues;
+mod exponential;

@@ -1,0 +1,107 @@
+//! A set of states of a chain's head, watched only while the chain is in the head's top tier.
+//!
+//! The states below that tier are eliminated without subtraction. Excursions above it come back
+//! by `up * G`, whose error is absolute, so what is left is a dense system for `Factored`.
+//!
+//! Guarantee: exact or an enclosure.
+
+use super::gth::Gth;
+use crate::base::{Precision, Result};
+use crate::model::Chain;
+use crate::number::{Factored, Matrix, Num, Sparse, graph};
+
+pub struct Censored {
+    /// The states of the set below the top tier, and those in it.
+    pub lower: Vec<usize>,
+    pub upper: Vec<usize>,
+    below: Gth,
+    descents: Sparse,
+    ascents: Sparse,
+    /// Minus the generator of the watched chain. It is singular if the set is closed.
+    pub reduced: Matrix,
+}
+
+impl Censored {
+    /// `states` is ascending, and a move out of it is an exit. `returns` is `up * G` on its top
+    /// states.
+    pub fn new(
+        chain: &Chain,
+        states: &[usize],
+        returns: &Matrix,
+        precision: Precision,
+    ) -> Result<Censored> {
+        Censored::with_killing(chain, states, returns, &|_| Num::ZERO, precision)
+    }
+
+    /// As `new`, with each state also left for good at the rate `kill`.
+    pub fn with_killing(
+        chain: &Chain,
+        states: &[usize],
+        returns: &Matrix,
+        kill: &dyn Fn(usize) -> Num,
+        precision: Precision,
+    ) -> Result<Censored> {
+        let (lower, upper) =
+            states.split_at(states.partition_point(|state| *state < chain.top().start));
+        let is_lower = graph::marks(chain.size(), lower.iter().copied());
+        let exit = |state: &usize| {
+            chain
+                .rates
+                .row(*state)
+                .filter(|(target, _)| !is_lower[*target])
+                .map(|(_, rate)| rate)
+                .sum::<Num>()
+        };
+        let exits: Vec<Num> = lower.iter().map(|state| &exit(state) + &kill(*state)).collect();
+        let below = Gth::new(&chain.rates.select(lower, lower), &exits, precision)?;
+        let descents = chain.rates.select(upper, lower);
+        let ascents = chain.rates.select(lower, upper);
+        let mut reduced = chain.rates.select(upper, upper).added_to(returns.clone());
+        if !lower.is_empty() {
+            reduced = &reduced + &below.between(&descents, &ascents)?;
+        }
+        reduced = -&reduced;
+        for (index, state) in upper.iter().enumerate() {
+            let upward = chain
+                .tail
+                .as_ref()
+                .map_or(Num::ZERO, |tail| tail.blocks.up.row_sum(state - chain.top().start));
+            reduced[(index, index)] += &(&(&chain.rates.row_sum(*state) + &upward) + &kill(*state));
+        }
+        Ok(Censored { lower: lower.into(), upper: upper.into(), below, descents, ascents, reduced })
+    }
+
+    /// The mean times in the lower states, given those in the upper ones and the direct entries.
+    pub fn times_below(&self, upper_times: &Matrix, entries: &[Num]) -> Result<Vec<Num>> {
+        let inflow = self.descents.after(upper_times);
+        self.below
+            .solve(&inflow.entries().iter().zip(entries).map(|(a, b)| a + b).collect::<Vec<_>>())
+    }
+}
+
+/// The mean times in a set of transient states before it is left.
+pub struct Resolvent {
+    censored: Censored,
+    top: Factored,
+}
+
+impl Resolvent {
+    pub fn new(mut censored: Censored) -> Result<Resolvent> {
+        let top = Factored::new(std::mem::replace(&mut censored.reduced, Matrix::zeros(0, 0)))?;
+        Ok(Resolvent { censored, top })
+    }
+
+    /// `entries * inv(M)`, both in the order of the set's states.
+    pub fn times(&self, entries: &[Num]) -> Result<Vec<Num>> {
+        let Censored { lower, upper, below, ascents, .. } = &self.censored;
+        let (low, high) = entries.split_at(lower.len());
+        let direct = below.solve(low)?;
+        if upper.is_empty() {
+            return Ok(direct);
+        }
+        let upper_times = self.top.solve_left(
+            &(&ascents.after(&Matrix::row_of(direct)) + &Matrix::row_of(high.into())),
+        )?;
+        Ok([&self.censored.times_below(&upper_times, low)?, upper_times.entries()].concat())
+    }
+}

@@ -1,0 +1,71 @@
+//! The stationary law of an irreducible finite chain.
+//!
+//! Guarantee: exact or an enclosure.
+
+use super::gth::Gth;
+use crate::base::{Precision, Result};
+use crate::number::{Factored, Matrix, Num, Sparse, Variable};
+
+/// Large and dense chains are solved faster as a verified system, if no probability is so small
+/// that it loses its digits there.
+fn dense_law(rates: &Sparse, precision: Precision) -> Option<Vec<Num>> {
+    const LARGE: usize = 200;
+    const LOST_BITS: i64 = 32;
+    let size = rates.rows();
+    if size < LARGE || rates.values().len() < size * size / 4 || precision.insist_exact {
+        return None;
+    }
+    let mut balance = rates.to_dense();
+    (0..size).for_each(|state| balance[(state, state)] = -&rates.row_sum(state));
+    let law = with_total_one(balance, Num::ONE.enclosed(precision.bits)).ok()?;
+    law.entries()
+        .iter()
+        .all(|mass| mass.accuracy() >= i64::from(precision.bits) - LOST_BITS)
+        .then(|| law.entries().into())
+}
+
+/// One balance equation is redundant; fixing the total takes its place. `unit` sets the arithmetic.
+pub fn with_total_one(mut balance: Matrix, unit: Num) -> Result<Matrix> {
+    let last = balance.rows() - 1;
+    (0..=last).for_each(|row| balance[(row, last)] = unit.clone());
+    Factored::new(balance)?
+        .solve_left(&Matrix::from_fn(1, last + 1, |_, col| i64::from(col == last).into()))
+}
+
+/// The law of an irreducible finite chain: the mean times between visits to one state.
+pub fn irreducible_law(rates: &Sparse, precision: Precision) -> Result<Vec<Num>> {
+    let mut last = rates.rows() - 1;
+    if let Some(law) = dense_law(rates, precision) {
+        return Ok(law);
+    }
+    if Variable::among(rates.values()).is_some() {
+        // Derivatives do subtract, and lose as many digits as the chosen state is rare.
+        let law = irreducible_law(
+            &rates.map(Num::constant),
+            Precision { insist_exact: false, ..precision },
+        )?;
+        last =
+            (0..last).fold(
+                last,
+                |best, state| if law[state].size() > law[best].size() { state } else { best },
+            );
+    }
+    let others: Vec<usize> = (0..rates.rows()).filter(|state| *state != last).collect();
+    let exits = rates.select(&others, &[last]).row_sums();
+    let entries = rates.select(&[last], &others).to_dense();
+    let earliest = entries.entries().iter().take_while(|entry| entry.is_zero()).count();
+    let mut times =
+        Gth::entered_from(earliest, &rates.select(&others, &others), exits.entries(), precision)?
+            .solve(entries.entries())?;
+    times.insert(
+        last,
+        if precision.fast && !precision.insist_exact {
+            Num::ONE.enclosed(precision.bits)
+        } else {
+            Num::ONE
+        },
+    );
+    let factor = times.iter().sum::<Num>().recip()?;
+    times.iter_mut().for_each(|time| *time = &*time * &factor);
+    Ok(times)
+}

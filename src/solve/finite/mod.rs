@@ -1,0 +1,14 @@
+//! Finite sets of states, by elimination without subtraction.
+
+mod censored;
+mod elimination;
+mod gth;
+mod irreducible;
+mod packs;
+mod relaxation;
+mod weights;
+
+pub use censored::{Censored, Resolvent};
+pub use gth::{Gth, goes_exact};
+pub use irreducible::{irreducible_law, with_total_one};
+pub use relaxation::relaxation_time;

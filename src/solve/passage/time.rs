@@ -1,0 +1,264 @@
+//! The time until a chain first enters a set of states, as a duration.
+//!
+//! Guarantee: exact or an enclosure. Transforms and moments come from `occupation`. For the
+//! distribution an unbounded chain is cut off, and the mass that crosses the cut joins the radius.
+
+use super::duration::moment_from_lst;
+use super::entrance::Inflow;
+use super::occupation::Stopped;
+use super::{Duration, Entrance, Point};
+use crate::base::{Doubt, Error, Found, Ledger, Precision, Result};
+use crate::model::{Extent, Model, StateSet};
+use crate::number::graph::marked;
+use crate::number::{Guess, Mag, Num, Sparse};
+use crate::solve::qbd::Distribution;
+use crate::solve::transient::Evolution;
+use crate::solve::truncated::Measure;
+use std::cell::{Cell, OnceCell};
+
+pub struct Passage {
+    pub(super) stopped: Stopped,
+    entrance: Entrance,
+    inflow: Inflow,
+    /// One over the total weight of the entrance.
+    scale: Num,
+    times: OnceCell<Found<Distribution>>,
+    /// The cut-off that served last.
+    cut: Cell<usize>,
+}
+
+impl Passage {
+    pub fn new(
+        model: &Model,
+        entrance: Entrance,
+        target: StateSet,
+        precision: Precision,
+    ) -> Result<Passage> {
+        let stopped = Stopped::new(model, target, &entrance, precision)?;
+        let inflow = entrance.inflow(&stopped.chain, &stopped.target)?;
+        let total =
+            if matches!(entrance, Entrance::Listed(_)) { Num::ONE } else { inflow.total()? };
+
+        if total.is_zero() {
+            return Err(Error::new("in steady state the chain never enters this set")
+                .help("choose a set that it both enters and leaves"));
+        }
+        let cut = Cell::new(stopped.chain.levels() + 16);
+        Ok(Passage {
+            stopped,
+            entrance,
+            inflow,
+            scale: total.recip()?,
+            times: OnceCell::new(),
+            cut,
+        })
+    }
+
+    pub(super) fn occupation(&self, s: &Num, ledger: &Ledger) -> Result<Distribution> {
+        self.stopped.discounted(s, &Num::ONE, ledger)?.from(&self.inflow)
+    }
+
+    pub(super) fn times(&self, ledger: &Ledger) -> Result<&Distribution> {
+        ledger.cached(&self.times, |ledger| self.occupation(&Num::ZERO, ledger))
+    }
+
+    /// The distribution at one time, jointly with ending in each of some sets.
+    pub(super) fn points(
+        &self,
+        time: &Num,
+        ends: &[Option<&StateSet>],
+        ledger: &Ledger,
+    ) -> Result<Vec<Point>> {
+        let Stopped { model, precision, .. } = &self.stopped;
+        loop {
+            let (points, lost) = self.within(self.cut.get(), time, ends)?;
+            let sizes = [&points[0].cdf, &points[0].tail]
+                .map(|value| Guess::number(&value.constant()).size());
+            let least = sizes
+                .into_iter()
+                .filter(|size| !size.is_zero())
+                .fold(Mag::ONE, |a, b| if b < a { b } else { a });
+            if lost <= least.shifted(-i64::from(precision.bits) * 3 / 4)
+                || model.extent == Extent::Finite
+            {
+                if !lost.is_zero()
+                    && (model.has_series()
+                        || points[0].tail.variable().or(time.variable()).is_some())
+                {
+                    ledger.doubt(Doubt::Derivative);
+                }
+                return Ok(points);
+            }
+            self.cut.set(self.cut.get() * 2);
+        }
+    }
+
+    /// The share of `occupation` that lies in the target, or outside it.
+    fn share(&self, occupation: &Distribution, in_target: bool) -> Result<Num> {
+        let counts = |level, position| {
+            i64::from(self.stopped.target.contains(level, position) == in_target).into()
+        };
+        Ok(&occupation.weighed(counts)? * &self.scale)
+    }
+
+    /// The points with the chain cut off above `levels`, and a bound on the mass that crossed.
+    fn within(
+        &self,
+        levels: usize,
+        time: &Num,
+        ends: &[Option<&StateSet>],
+    ) -> Result<(Vec<Point>, Mag)> {
+        let Stopped { model, target, precision, .. } = &self.stopped;
+        let chain = model.chain(levels, self.entrance.geometry().1)?;
+        let inflow = self.entrance.inflow(&chain, target)?;
+        let beyond = chain.size();
+        let top = chain.top();
+        let crossing = |state: usize| {
+            chain
+                .tail
+                .as_ref()
+                .filter(|_| top.contains(&state))
+                .map(|tail| (beyond, tail.blocks.up.row_sum(state - top.start)))
+        };
+        let row = |state: usize| {
+            (state < beyond)
+                .then(|| {
+                    chain
+                        .rates
+                        .row(state)
+                        .map(|(to, rate)| (to, rate.clone()))
+                        .chain(crossing(state))
+                })
+                .into_iter()
+                .flatten()
+        };
+        let rates = Sparse::from_rows(beyond + 1, beyond + 1, row);
+        let outside = Inflow { head: Vec::new(), tail: inflow.tail }.total()?;
+        let start: Vec<Num> =
+            inflow.head.iter().chain([&outside]).map(|weight| weight * &self.scale).collect();
+        let states =
+            marked(&rates.graph().reachable((0..=beyond).filter(|state| !start[*state].is_zero())));
+        let rates = rates.select(&states, &states);
+        let start = states.iter().map(|state| start[*state].clone()).collect::<Vec<_>>();
+
+        let lies_in = |set: &StateSet, state: usize| {
+            let (level, position) = chain.place(state);
+            state < beyond && set.contains(level, position)
+        };
+        let ended: Vec<bool> = states.iter().map(|state| lies_in(target, *state)).collect();
+
+        let total = |masses: &[Num], keep: &dyn Fn(usize) -> bool| {
+            masses
+                .iter()
+                .enumerate()
+                .filter(|(index, _)| keep(*index))
+                .map(|(_, mass)| mass)
+                .sum::<Num>()
+        };
+        let evolution = Evolution::new(&rates, model.discrete, *precision)?;
+        // The density is the flow out of `before`; at step 0 of discrete time, there is none.
+        let (masses, before) = if !model.discrete {
+            let masses = evolution.advance(&start, time)?;
+            (masses.clone(), Some(masses))
+        } else if time.is_zero() {
+            (start, None)
+        } else {
+            let before = evolution.advance(&start, &(time - &Num::ONE))?;
+            (evolution.advance(&before, &Num::ONE)?, Some(before))
+        };
+        let lost = total(&masses, &|index| states[index] == beyond).size();
+        let tail = total(&masses, &|index| !ended[index] && states[index] < beyond);
+        let point = |end: &Option<&StateSet>| {
+            let counts =
+                |index: usize| ended[index] && end.is_none_or(|end| lies_in(end, states[index]));
+            let counted: Vec<bool> = (0..states.len()).map(counts).collect();
+            let cdf = total(&masses, &|index| counted[index]);
+            let flow = |masses: &Vec<Num>| {
+                rates
+                    .triples()
+                    .filter(|(_, to, _)| counted[*to])
+                    .map(|(from, _, rate)| &masses[from] * rate)
+                    .sum()
+            };
+            let pdf = before.as_ref().map_or_else(|| cdf.clone(), flow);
+            let bits = precision.bits;
+            Point::new(
+                cdf.widened(lost, bits),
+                tail.widened(lost, bits),
+                pdf.widened(lost * model.fastest_rate(), bits),
+            )
+        };
+        Ok((ends.iter().map(point).collect::<Result<_>>()?, lost))
+    }
+}
+
+impl Duration for Passage {
+    fn is_discrete(&self) -> bool {
+        self.stopped.model.discrete
+    }
+
+    fn chance_of_ending(&self, ledger: &Ledger) -> Result<Num> {
+        if self.stopped.surely_ends { Ok(Num::ONE) } else { self.share(self.times(ledger)?, true) }
+    }
+
+    fn moment(&self, order: usize, ledger: &Ledger) -> Result<Option<Num>> {
+        match order {
+            0 => Ok(Some(Num::ONE)),
+            _ if !self.stopped.has_finite_mean => Ok(None),
+            1 => self.share(self.times(ledger)?, false).map(Some),
+            _ => moment_from_lst(self, order, ledger).map(Some),
+        }
+    }
+
+    fn lst(&self, s: &Num, ledger: &Ledger) -> Result<Num> {
+        if s.is_zero() {
+            self.chance_of_ending(ledger)
+        } else {
+            self.share(&self.occupation(s, ledger)?, true)
+        }
+    }
+
+    fn at(&self, time: &Num, end: Option<&StateSet>, ledger: &Ledger) -> Result<Point> {
+        Ok(self.points(time, &[end], ledger)?.swap_remove(0))
+    }
+
+    fn mean_count(&self, label: u16, ledger: &Ledger) -> Result<Option<Num>> {
+        let Stopped { model, chain, doomed, endless, .. } = &self.stopped;
+        let moves_in = |state: usize, levels_up: usize| {
+            let (level, position) = chain.place(state);
+            !model.level(level + levels_up).label_rate(position, label).is_zero()
+        };
+        let span = chain.tail.as_ref().map_or(0, |tail| tail.span);
+        if marked(doomed).into_iter().any(|state| moves_in(state, 0))
+            || endless.iter().any(|phase| moves_in(chain.top().start + phase, span))
+        {
+            return Ok(None);
+        }
+        Ok(Some(
+            &self
+                .times(ledger)?
+                .weighed(|level, position| model.level(level).label_rate(position, label))?
+                * &self.scale,
+        ))
+    }
+
+    fn ending(&self, ledger: &Ledger) -> Result<Measure> {
+        let mut ending = self.occupation(&Num::ZERO, ledger)?;
+        let target = &self.stopped.target;
+        for level in 0..ending.levels() {
+            for (position, mass) in
+                ending.head[ending.offsets[level]..ending.offsets[level + 1]].iter_mut().enumerate()
+            {
+                *mass =
+                    if target.contains(level, position) { &*mass * &self.scale } else { Num::ZERO };
+            }
+        }
+        if let Some(tail) = &mut ending.tail {
+            tail.visited.iter_mut().zip(&tail.places).for_each(|(visited, (level, position))| {
+                *visited &= target.contains(*level, *position)
+            });
+            tail.scale(&self.scale);
+        }
+        Ok(ending.into())
+    }
+}

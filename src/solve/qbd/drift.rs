@@ -1,0 +1,106 @@
+//! The phase process at high levels, and the mean drifts that decide stability (Neuts, 1981,
+//! theorem 3.1.1).
+//!
+//! Guarantee: the sign of each net drift is proven, exactly where enclosures cannot tell.
+
+use crate::base::{Error, Precision, Result};
+use crate::model::Model;
+use crate::number::graph::Graph;
+use crate::number::{Num, Sparse};
+use crate::solve::finite::irreducible_law;
+use std::cmp::Ordering;
+
+/// The phases of a run of repeating levels, with levels counted modulo its length.
+pub struct PhaseProcess {
+    rates: Sparse,
+    /// Levels gained and lost in unit time, by phase.
+    gains: Vec<Num>,
+    losses: Vec<Num>,
+    pub graph: Graph,
+}
+
+/// A closed class of phases.
+#[derive(Clone, Debug)]
+pub struct Drift {
+    pub phases: Vec<usize>,
+    pub law: Vec<Num>,
+    pub up: Num,
+    pub down: Num,
+}
+
+impl Drift {
+    /// `Less` if the level drifts down.
+    pub fn direction(&self) -> Result<Ordering> {
+        self.up.compare(&self.down).map_err(|error| {
+            Error::imprecise("cannot tell whether the chain drifts up or down")
+                .note(error.notes.concat())
+        })
+    }
+
+    /// About `log2(1 / |1 - load|)`.
+    pub fn gap_bits(&self) -> u32 {
+        let orders = self.down.size().order().zip((&self.down - &self.up).size().order());
+        orders.map_or(0, |(whole, gap)| (whole - gap).clamp(0, 1 << 24) as u32)
+    }
+}
+
+impl PhaseProcess {
+    pub fn new(model: &Model, first: usize, span: usize) -> PhaseProcess {
+        let levels: Vec<_> = (first..first + span).map(|index| model.level(index)).collect();
+        let offsets: Vec<usize> = levels
+            .iter()
+            .scan(0, |sum, level| Some(std::mem::replace(sum, *sum + level.size())))
+            .collect();
+        let size = offsets[span - 1] + levels[span - 1].size();
+        let mut rates = Sparse::with_cols(size);
+        let mut gains = Vec::new();
+        let mut losses = Vec::new();
+        let mut row = Vec::new();
+        rates = rates.with_room(
+            levels.iter().map(|level| level.all_moves().len()).sum::<usize>().min(size * size),
+        );
+        for (offset, level) in levels.iter().enumerate() {
+            for position in 0..level.size() {
+                let flow = |sign: i64| {
+                    level
+                        .moves(position)
+                        .iter()
+                        .filter(|step| step.jump * sign > 0)
+                        .map(|step| &step.rate * &Num::from(step.jump.abs()))
+                        .sum::<Num>()
+                };
+                for step in level.moves(position) {
+                    let target = (offset as i64 + step.jump).rem_euclid(span as i64) as usize;
+                    let phase = offsets[target]
+                        + levels[target].position(step.to).expect("moves end in states");
+                    row.extend((phase != gains.len()).then(|| (phase, step.rate.clone())));
+                }
+                rates.push_row(&mut row);
+                gains.push(flow(1));
+                losses.push(flow(-1));
+            }
+        }
+        PhaseProcess { graph: rates.graph(), rates, gains, losses }
+    }
+
+    pub fn drift(&self, phases: Vec<usize>, precision: Precision) -> Result<Drift> {
+        let part = (phases.len() < self.rates.rows()).then(|| self.rates.select(&phases, &phases));
+        let law = irreducible_law(part.as_ref().unwrap_or(&self.rates), precision)?;
+        let mean = |flows: &[Num]| {
+            phases.iter().zip(&law).map(|(phase, weight)| weight * &flows[*phase]).sum()
+        };
+        Ok(Drift { up: mean(&self.gains), down: mean(&self.losses), phases, law })
+    }
+
+    /// The drift of each closed class, with its direction settled.
+    pub fn classes(&self, precision: Precision) -> Result<Vec<(Drift, Ordering)>> {
+        let settle = |phases: Vec<usize>| {
+            let mut drift = self.drift(phases, precision)?;
+            if drift.direction().is_err() {
+                drift = self.drift(drift.phases, Precision { insist_exact: true, ..precision })?;
+            }
+            drift.direction().map(|direction| (drift, direction))
+        };
+        self.graph.closed_classes().into_iter().map(settle).collect()
+    }
+}

@@ -1,0 +1,6 @@
+//! One model at one precision: which method serves it, with each result computed once.
+
+mod chain;
+mod level_r;
+
+pub use chain::Solver;

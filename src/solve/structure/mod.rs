@@ -1,0 +1,5 @@
+//! What the graph of a chain alone tells.
+
+mod classes;
+
+pub use classes::{Patterns, Structure, head_graph};

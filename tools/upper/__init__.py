@@ -1,0 +1,1 @@
+"""Seeded random tests of the layers above the solvers, against oracles that share no code."""
