@@ -79,7 +79,8 @@ class Duration:
 
     def law(self, time: Fraction, error: float = 1e-30) -> dict[Node, Number]:
         """The law of the stopped chain at a time, by uniformization."""
-        pace = max((sum(row.values()).upper() for row in self.rates.values()), default=0) + 1
+        outflows = (flint.arb(sum(row.values())) for row in self.rates.values())
+        pace = max((outflow.upper() for outflow in outflows), default=0) + 1
         steps = {a: [(b, r / pace) for b, r in row.items()] for a, row in self.rates.items()}
         for a, row in steps.items():
             row.append((a, 1 - sum(chance for _, chance in row)))

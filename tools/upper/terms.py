@@ -95,13 +95,20 @@ class Term:
     def __abs__(self) -> "Term":
         return Term(f"abs({self})", lambda p: (value := self.at(p)) * p.sign(value))
 
+    def evaluate(self, values: Values) -> Number:
+        return self.at(Point(values))
+
     def value(self, values: Values) -> Number | None:
-        return attempt(self.at, Point(values))
+        return attempt(self.evaluate, values)
 
     def is_tied(self, values: Values) -> bool:
         point = Point(values)
         attempt(self.at, point)
         return point.tied
+
+
+def pick(dice: random.Random, *values: Fraction | int) -> Fraction:
+    return Fraction(dice.choice(values))
 
 
 def constant(value: Fraction | int) -> Term:
@@ -168,7 +175,7 @@ class Grower:
     ties: float
 
     def small(self) -> Term:
-        return constant(self.dice.choice([1, 1, 2, 3, -1, Fraction(1, 2), Fraction(5, 3)]))
+        return constant(pick(self.dice, 1, 1, 2, 3, -1, Fraction(1, 2), Fraction(5, 3)))
 
     def rival(self, u: Term, depth: int) -> Term:
         """Something to compare `u` with: often its own present value."""

@@ -15,7 +15,7 @@ from random_models import Model
 from upper import terms
 from upper.chains import Customer, Duration, Template, move, stationary
 from upper.questions import Case, Question, Undefined, attempt, equals, within
-from upper.terms import Branch, Grower, Point, Term, Values, constant, named
+from upper.terms import Branch, Grower, Point, Term, Values, constant, named, pick
 
 Function = Callable[[Values], Number]
 A, B = named("a"), named("b")
@@ -237,7 +237,7 @@ def decay(dice: random.Random, present: Values) -> Case:
     rules = [
         (move(0, 1, 0), TWO + dice.choice(shifts)),
         (move(0, -1, 0), TWO + dice.choice(shifts)),
-        (move(0, 0, 1), constant(dice.choice([1, 1, 2, Fraction(1, 2)]))),
+        (move(0, 0, 1), constant(pick(dice, 1, 1, 2, Fraction(1, 2)))),
         (move(1, 1, 1), ONE + dice.choice(shifts)),
         (move(1, -1, 1), TWO + dice.choice(shifts)),
         (replace(move(1, 0, 0), guard=dice.choice(["==", "==", ""])), ONE),
@@ -264,8 +264,8 @@ def decay(dice: random.Random, present: Values) -> Case:
 
 
 def draw(dice: random.Random) -> Case:
-    a = Fraction(dice.choice([0, 0, 1, 2, -1, Fraction(1, 2)]))
-    present = {"a": a, "b": Fraction(dice.choice([a, 0, 1, 3, Fraction(2, 3)]))}
+    a = pick(dice, 0, 0, 1, 2, -1, Fraction(1, 2))
+    present = {"a": a, "b": pick(dice, a, 0, 1, 3, Fraction(2, 3))}
     case = dice.choice([*[expressions] * 5, queues, queues, relaxation, relaxation, decay])(
         dice, present
     )

@@ -150,9 +150,7 @@ def expressions(dice: random.Random, present: Values) -> Case:
     combined = dice.choice([f + g, f * g, f / g, g / g, g - g, f + zero * g, f * g / g, g**2, g**0])
     questions = []
     for term in (Term(symbolic(dice, inside.text), inside.at), combined):
-        subject = Subject(
-            term.text, lambda it, at=term.at: at(Point(it)), present, not term.is_tied(present)
-        )
+        subject = Subject(term.text, term.evaluate, present, not term.is_tied(present))
         questions += subject.questions(dice, points)
     if (u * v).value(present) is not None:
         owed, drift = not (u * v).is_tied(present), A - constant(present["a"])

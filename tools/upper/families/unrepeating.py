@@ -17,6 +17,7 @@ from oracle import Number, exact
 
 from upper.chains import Duration, Node
 from upper.questions import INFINITE, Case, Question, equals, is_proven, within
+from upper.terms import pick
 
 ZERO = Fraction(0)
 # The series stop where their terms have fallen so far, and their sums are trusted to ERROR.
@@ -222,7 +223,7 @@ def power_tail(dice: random.Random) -> Case:
 
 def draw(dice: random.Random) -> Case:
     slow, kind = Fraction(dice.randint(1, 6), 2), dice.random()
-    fast = slow * dice.choice([Fraction(3, 2), 2, 3])
+    fast = slow * pick(dice, Fraction(3, 2), 2, 3)
     if kind < 0.03:
         return power_tail(dice)
     if kind < 0.3:
