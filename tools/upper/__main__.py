@@ -24,7 +24,8 @@ FAMILIES = [module.name for module in pkgutil.iter_modules(families.__path__)]
 STATUSES = ("exact", "proven", "estimated")
 COLUMNS = ("scripts", *STATUSES, "undecided", "must refuse", "may refuse", "misses", "seconds")
 PATIENCE = 120
-BITS = 800
+# A ball can lose a bit at each state that is eliminated, and a passage may have 1,000 states.
+BITS = 1280
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,11 @@ def report(title: str, text: str, notes: list[str]) -> None:
 
 def trial(qbd: str, family: str, seed: int) -> Counter[str]:
     dice = random.Random(f"{family} {seed}")
-    case: Case = importlib.import_module(f"upper.families.{family}").draw(dice)
+    try:
+        case: Case = importlib.import_module(f"upper.families.{family}").draw(dice)
+    except AssertionError as error:
+        report(f"{family}, seed {seed}: the oracle failed", "", [str(error)])
+        return Counter(misses=1)
     setup = f"digits {dice.choice([6, 10, 10, 10, 16])}\n{case.setup}"
     reply, tally = ask(qbd, setup, case.questions), Counter(scripts=1)
     if reply.crash:
