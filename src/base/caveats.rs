@@ -27,12 +27,21 @@ pub enum Doubt {
     Search,
     #[error("the sign changes here, but it is unproven that the two sides meet and do not jump")]
     Jump,
+    #[error("a phase with no end was cut off, and the error is judged from two cut-offs")]
+    PhaseCut,
+    #[error("the sizes of batches were cut off, and the error is judged from two cut-offs")]
+    BatchCut,
+    #[error("a clock's time was approximated, and the error is judged from two approximations")]
+    Clock,
 }
 
 impl Doubt {
     /// Whether the error is judged by asking again at a lower cut-off.
     pub fn compares_cuts(self) -> bool {
-        matches!(self, Doubt::Cut | Doubt::SummandAboveCut)
+        matches!(
+            self,
+            Doubt::Cut | Doubt::SummandAboveCut | Doubt::PhaseCut | Doubt::BatchCut | Doubt::Clock
+        )
     }
 
     /// Whether more bits would only repeat the same work.
@@ -58,6 +67,8 @@ pub enum Assumption {
     First(&'static str),
     #[error("the condition holds at once above this `{0}`, as it does at the nearest value tried")]
     Edge(&'static str),
+    #[error("the parameters keep their usual values: `during` applies only to queries at a time")]
+    Steady,
 }
 
 /// A condition on the parameters, outside which a formula does not hold.

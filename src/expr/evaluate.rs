@@ -45,6 +45,9 @@ impl Scope<'_> {
             ),
             ExprKind::Not(inner) => Ok(Value::Truth(!self.holds(inner)?)),
             ExprKind::Transpose(inner) => matrices::transpose(&self.evaluate(inner)?),
+            ExprKind::Factorial(inner) => super::sums::factorial(&self.evaluate(inner)?, self),
+            ExprKind::Onward(_) => Err(Error::new("this range has no end")
+                .help("write `a..b`; only a rule's `for`, a `sum` and a `phase` take `a..`")),
             ExprKind::And(pair) => Ok(Value::Truth(self.holds(&pair[0])? && self.holds(&pair[1])?)),
             ExprKind::Or(pair) => Ok(Value::Truth(self.holds(&pair[0])? || self.holds(&pair[1])?)),
             ExprKind::Compare(first, rest) => self.compare(first, rest),

@@ -1,7 +1,9 @@
 //! The built-in functions that know nothing of chains.
 
 use super::matrices::admit_shape;
-use super::{Arguments, Scope, Value, matrices, operators, spectra};
+use super::piece::no_closed_form;
+use super::{Arguments, Scope, Value, matrices, operators, spectra, sums};
+use crate::base::error::Locate;
 use crate::base::{Limit, Result};
 use crate::number::{Matrix, Num};
 use crate::syntax::ast::Operator;
@@ -51,9 +53,9 @@ const FUNCTIONS: &[Function] = &[
     function("sin", "sin(x)", ONE, |a| each(a, |x, scope| wave(x, scope, |(sin, _)| sin))),
     function("cos", "cos(x)", ONE, |a| each(a, |x, scope| wave(x, scope, |(_, cos)| cos))),
     function("binomial", "binomial(n, k)", (2, 2), binomial),
-    function("sum", "sum(M)", ONE, |a| {
-        halves(a.read(0, Value::grid)?.matrix.entries(), a.scope).map(Value::from)
-    }),
+    function("factorial", "factorial(k)", ONE, |a| each(a, sums::factorial)),
+    function("sum", "sum(M)", ONE, sums::sum),
+    function("prod", "prod(M)", ONE, sums::product),
     function("eye", "eye(m)", ONE, |a| Ok(Matrix::identity(shape(a, true)?.0).into())),
     function("ones", "ones(rows, columns)", (1, 2), |a| {
         shape(a, false).map(|(rows, cols)| Matrix::filled(rows, cols, Num::ONE).into())
@@ -90,7 +92,9 @@ const FUNCTIONS: &[Function] = &[
 ];
 
 pub fn all() -> impl Iterator<Item = &'static Function> {
-    [FUNCTIONS, super::phase_type::FUNCTIONS, super::arrivals::FUNCTIONS].into_iter().flatten()
+    [FUNCTIONS, super::phase_type::FUNCTIONS, super::arrivals::FUNCTIONS, super::times::FUNCTIONS]
+        .into_iter()
+        .flatten()
 }
 
 pub(super) fn call(arguments: &Arguments) -> Option<Result<Value>> {
@@ -110,16 +114,6 @@ fn each(arguments: &Arguments, function: fn(&Value, Scope) -> Result<Value>) -> 
         }
         one => function(&one, arguments.scope),
     }
-}
-
-/// Summing by halves keeps long fractions of a size with each other.
-fn halves(terms: &[Num], scope: Scope) -> Result<Num> {
-    let (first, second) = terms.split_at(terms.len() / 2);
-    scope.bounded(if terms.len() <= 16 {
-        terms.iter().sum()
-    } else {
-        &halves(first, scope)? + &halves(second, scope)?
-    })
 }
 
 fn negate(x: &Value, scope: Scope) -> Result<Value> {
@@ -213,7 +207,17 @@ fn wave(x: &Value, scope: Scope, pick: fn((Num, Num)) -> Num) -> Result<Value> {
 /// The falling product over `k!`, so the upper argument may be any number, or the level.
 fn binomial(arguments: &Arguments) -> Result<Value> {
     let top = arguments.value(0)?;
-    let k = arguments.read(1, Value::small_integer)?;
+    let k = match arguments.value(1)? {
+        // As in a negative binomial law, the two may differ by a constant.
+        lower @ Value::Varying(_) if operators::order(&lower, &Num::ZERO.into())?.is_ge() => {
+            operators::arithmetic(Operator::Subtract, &top, &lower, arguments.scope)?
+                .number()?
+                .integer()
+                .and_then(|it| it.to_i64())
+                .ok_or_else(no_closed_form)?
+        }
+        lower => lower.small_integer().at(arguments.expr(1).span)?,
+    };
     if k < 0 {
         return Ok(Num::ZERO.into());
     }

@@ -19,6 +19,9 @@ pub fn arithmetic(operator: Operator, left: &Value, right: &Value, scope: Scope)
         (Value::Matrix(_) | Value::Range(_), _) | (_, Value::Matrix(_) | Value::Range(_)) => {
             matrices::arithmetic(operator, left, right, scope)
         }
+        (Value::Hosted(..), _) | (_, Value::Hosted(..)) if operator == Operator::Add => {
+            super::times::sum(left, right)
+        }
         _ => on_numbers(operator, &left.number()?, &right.number()?, scope).map(Value::Number),
     }
 }

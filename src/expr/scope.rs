@@ -34,6 +34,10 @@ pub struct World<'a> {
     pub settings: Vec<(Name, Value)>,
     /// Queries are about the jump chain.
     pub embedded: bool,
+    /// A duration is wanted for its distribution, and not only for its moments.
+    pub is_timed: bool,
+    /// A search is trying a point, and needs numbers and not formulas.
+    pub is_search: bool,
     /// Those of the derivatives being taken.
     pub variables: Vec<Variable>,
     /// Queries asked inside a sum over states, by their place and local values.
@@ -72,6 +76,8 @@ impl<'a> World<'a> {
             precision,
             settings,
             embedded: false,
+            is_search: false,
+            is_timed: false,
             variables: Vec::new(),
             memo: RefCell::default(),
             slots: RefCell::default(),
@@ -87,6 +93,8 @@ impl<'a> World<'a> {
         }
         World {
             embedded: self.embedded,
+            is_search: self.is_search,
+            is_timed: self.is_timed,
             variables: self.variables.clone(),
             ..World::new(self.definitions, self.host, self.precision, settings)
         }
@@ -96,6 +104,7 @@ impl<'a> World<'a> {
     pub fn like(&self, other: &World) -> World<'a> {
         World {
             embedded: other.embedded,
+            is_search: other.is_search,
             variables: other.variables.clone(),
             ..World::new(self.definitions, self.host, self.precision, other.settings.clone())
         }

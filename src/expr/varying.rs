@@ -3,8 +3,10 @@
 
 use super::operators::on_numbers;
 use super::piece::no_closed_form;
+use super::series::Series;
+use super::terms::Terms;
 use super::{Piece, Scope, Value};
-use crate::base::{Error, Kind, Result};
+use crate::base::{Error, HARDWARE_BITS, Kind, Result};
 use crate::number::{Num, Polynomial, Variable};
 use crate::syntax::ast::Operator;
 use rug::Integer;
@@ -14,83 +16,6 @@ use std::rc::Rc;
 /// Past this many coefficients a function is taken to have no closed form.
 const MOST_COEFFICIENTS: usize = 600;
 
-/// The sum of `polynomial(x) * base^x` over its pairs.
-#[derive(Clone, Debug, Default)]
-pub struct Terms(pub Vec<(Num, Polynomial)>);
-
-impl Terms {
-    pub fn polynomial(polynomial: Polynomial) -> Terms {
-        Terms::default().plus(Num::ONE, polynomial)
-    }
-
-    pub fn constant(value: Num) -> Terms {
-        Terms::polynomial(Polynomial::constant(value))
-    }
-
-    fn plus(mut self, base: Num, polynomial: Polynomial) -> Terms {
-        // Equal balls or series may hide unequal bases.
-        let is_same = |other: &Num| {
-            *other == base && (base.rational().is_some() || (other - &base).is_zero())
-        };
-        match self.0.iter_mut().find(|(other, _)| is_same(other)) {
-            Some((_, sum)) => *sum = &*sum + &polynomial,
-            None => self.0.push((base, polynomial)),
-        }
-        self.0.retain(|(_, polynomial)| !polynomial.is_zero());
-        self
-    }
-
-    fn add(&self, other: &Terms) -> Terms {
-        other
-            .0
-            .iter()
-            .cloned()
-            .fold(self.clone(), |sum, (base, polynomial)| sum.plus(base, polynomial))
-    }
-
-    fn mul(&self, other: &Terms) -> Terms {
-        let pairs = self.0.iter().flat_map(|a| other.0.iter().map(move |b| (a, b)));
-        pairs.fold(Terms::default(), |sum, (a, b)| sum.plus(&a.0 * &b.0, &a.1 * &b.1))
-    }
-
-    fn times(&self, polynomial: &Polynomial) -> Terms {
-        if polynomial.coefficients() == [Num::ONE] {
-            return self.clone();
-        }
-        self.mul(&Terms::polynomial(polynomial.clone()))
-    }
-
-    /// Terms with no negative number that bound these in size.
-    pub fn envelope(&self) -> Result<Terms> {
-        let term = |(base, polynomial): &(Num, Polynomial)| {
-            Ok((
-                base.abs()?,
-                Polynomial::new(
-                    polynomial.coefficients().iter().map(Num::abs).collect::<Result<_>>()?,
-                ),
-            ))
-        };
-        Ok(Terms(self.0.iter().map(term).collect::<Result<_>>()?))
-    }
-
-    pub fn has_series(&self) -> bool {
-        Variable::among(
-            self.0
-                .iter()
-                .flat_map(|(base, polynomial)| polynomial.coefficients().iter().chain([base])),
-        )
-        .is_some()
-    }
-
-    pub fn as_polynomial(&self) -> Option<Polynomial> {
-        match &self.0[..] {
-            [] => Some(Polynomial::default()),
-            [(base, polynomial)] if *base == Num::ONE => Some(polynomial.clone()),
-            _ => None,
-        }
-    }
-}
-
 #[derive(Clone, Debug)]
 pub struct Varying {
     piece: Rc<Piece>,
@@ -99,6 +24,8 @@ pub struct Varying {
     denominator: Polynomial,
     /// If set, the function is only known to be at most `terms` in size.
     is_bound: bool,
+    /// The function itself, if it has factorials. `terms` is then not used.
+    factorials: Option<Series>,
 }
 
 fn one() -> Polynomial {
@@ -107,11 +34,51 @@ fn one() -> Polynomial {
 
 impl Varying {
     fn new(piece: &Rc<Piece>, terms: Terms) -> Varying {
-        Varying { piece: piece.clone(), terms, denominator: one(), is_bound: false }
+        Varying {
+            piece: piece.clone(),
+            terms,
+            denominator: one(),
+            is_bound: false,
+            factorials: None,
+        }
     }
 
     pub(super) fn polynomial(piece: &Rc<Piece>, polynomial: Polynomial) -> Result<Value> {
         Varying::new(piece, Terms::polynomial(polynomial)).into_value()
+    }
+
+    fn of_series(&self, series: Series) -> Result<Value> {
+        match series.plain() {
+            Some(terms) => Varying::new(&self.piece, terms).into_value(),
+            None => Ok(Value::Varying(Rc::new(Varying {
+                factorials: Some(series),
+                ..self.bounded_by(Terms::default())
+            }))),
+        }
+    }
+
+    /// The function as terms with factorials, if it is that.
+    pub fn series(&self) -> Option<Series> {
+        self.factorials.clone().or_else(|| self.terms().cloned().map(Series::from))
+    }
+
+    pub fn shares_piece(&self, other: &Value) -> bool {
+        matches!(other, Value::Varying(other) if Rc::ptr_eq(&self.piece, &other.piece))
+    }
+
+    /// The value at `x = 0` and the step, if the function is linear with whole coefficients.
+    pub fn line(&self) -> Option<[i64; 2]> {
+        let line = self.terms()?.as_polynomial().filter(|line| line.degree() == 1)?;
+        let whole =
+            |power| line.coefficient(power).integer()?.to_i64().filter(|it| it.abs() < 1 << 60);
+        Some([whole(0)?, whole(1)?])
+    }
+
+    pub(super) fn factorial(&self) -> Result<Value> {
+        match self.line() {
+            Some([offset, 1]) if offset >= 0 => self.of_series(Series::factorial(offset)),
+            _ => Err(no_closed_form()),
+        }
     }
 
     /// The function as plain terms, if it is that.
@@ -120,6 +87,9 @@ impl Varying {
     }
 
     pub fn at_start(&self) -> Result<Num> {
+        if let Some(series) = &self.factorials {
+            return series.at(0, HARDWARE_BITS);
+        }
         self.terms
             .0
             .iter()
@@ -135,6 +105,9 @@ impl Varying {
 
     /// Terms that bound the function's size on the piece.
     pub fn envelope(&self) -> Result<Terms> {
+        if let Some(series) = &self.factorials {
+            return series.envelope();
+        }
         let floor = &self.denominator.coefficient(0) * &Num::ratio(1, 2);
         if self.piece.sign(&(&self.denominator - &Polynomial::constant(floor.clone())))?.is_le() {
             return Err(no_closed_form());
@@ -144,7 +117,9 @@ impl Varying {
 
     /// A bound on such a function is no bound on its derivative.
     fn has_series(&self) -> bool {
-        self.terms.has_series() || Variable::among(self.denominator.coefficients()).is_some()
+        self.terms.has_series()
+            || self.factorials.as_ref().is_some_and(Series::has_series)
+            || Variable::among(self.denominator.coefficients()).is_some()
     }
 
     fn bounded_by(&self, terms: Terms) -> Varying {
@@ -240,7 +215,7 @@ impl Varying {
 
     fn recip(&self) -> Result<Varying> {
         let (base, polynomial) = match &self.terms.0[..] {
-            [] => return Num::ZERO.recip().map(|_| self.clone()),
+            [] if !self.is_bound => return Num::ZERO.recip().map(|_| self.clone()),
             [(base, polynomial)] if !self.is_bound => (base, polynomial),
             _ => return Err(no_closed_form()),
         };
@@ -260,8 +235,10 @@ impl Varying {
     }
 
     fn sign(&self) -> Result<Ordering> {
-        let mut signs = self.terms.0.iter().map(|(base, polynomial)| {
-            if base.is_positive() && !self.is_bound {
+        // Factorials are positive, so their factors decide.
+        let factors = self.factorials.iter().flat_map(Series::factors);
+        let mut signs = self.terms.0.iter().chain(factors).map(|(base, polynomial)| {
+            if base.is_positive() && (!self.is_bound || self.factorials.is_some()) {
                 self.piece.sign(polynomial)
             } else {
                 Err(no_closed_form())
@@ -275,7 +252,7 @@ impl Varying {
 
     pub(super) fn order(left: &Value, right: &Value) -> Result<Ordering> {
         let (a, b) = Varying::pair(left, right)?;
-        a.sub(&b)?.sign()
+        if b.terms().is_some_and(|terms| terms.0.is_empty()) { a.sign() } else { a.sub(&b)?.sign() }
     }
 
     pub(super) fn arithmetic(
@@ -285,6 +262,10 @@ impl Varying {
         scope: Scope,
     ) -> Result<Value> {
         let (a, b) = Varying::pair(left, right)?;
+        if a.factorials.is_some() || b.factorials.is_some() {
+            let (left, right) = a.series().zip(b.series()).ok_or_else(no_closed_form)?;
+            return a.of_series(left.combined(operator, &right)?);
+        }
         match operator {
             Operator::Add => a.add(&b)?.into_value(),
             Operator::Subtract => a.sub(&b)?.into_value(),

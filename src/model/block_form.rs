@@ -1,7 +1,7 @@
 //! `block` statements into moves, with their shapes and row sums checked.
 
-use super::compile::Source;
 use super::repetition::Survey;
+use super::source::Source;
 use super::{Declarations, Level, Move, Space};
 use crate::base::{Error, Limit, Locate, Result, checkpoint};
 use crate::expr::{Grid, Scope, Value};
@@ -39,7 +39,7 @@ impl<'a> BlockForm<'a> {
     pub fn new(declarations: &'a Declarations, scope: Scope<'a>) -> Result<BlockForm<'a>> {
         let mut stretches = Vec::new();
         for block in declarations.blocks() {
-            let (first, last) = super::compile::level_range(&block.levels, scope)?;
+            let (first, last) = super::source::level_range(&block.levels, scope)?;
             if block.parts[1].is_none() {
                 return Err(Error::new("this block has no `local` part")
                     .at(block.span)
@@ -171,6 +171,8 @@ impl<'a> BlockForm<'a> {
                         ));
                     }
                     moves.push(Move {
+                        clock: None,
+                        is_rare: false,
                         rate: rate.clone(),
                         jump: index as i64 - 1,
                         to: col as u32,
@@ -240,6 +242,15 @@ impl<'a> BlockForm<'a> {
     }
 }
 
+impl BlockForm<'_> {
+    pub fn survey(&self) -> Result<Survey> {
+        let endless = &self.stretches[self.stretches.len() - 1];
+        let mut survey = Survey::new(endless.first);
+        survey.include(endless.first, 0, |level| self.parts(endless, level).map(|_| None))?;
+        Ok(survey)
+    }
+}
+
 impl Source for BlockForm<'_> {
     fn level(&self, number: i64) -> Result<Rc<Level>> {
         let stretch = self.stretch(number).expect("the blocks cover every level");
@@ -254,13 +265,6 @@ impl Source for BlockForm<'_> {
         let level = Rc::new(self.moves(stretch.block, &parts, number)?);
         Limit::Phases.admit(level.size())?;
         Ok(known.map_or(level.clone(), |known| known.get_or_init(|| level).clone()))
-    }
-
-    fn survey(&self) -> Result<Survey> {
-        let endless = &self.stretches[self.stretches.len() - 1];
-        let mut survey = Survey::new(endless.first);
-        survey.include(endless.first, 0, |level| self.parts(endless, level).map(|_| None))?;
-        Ok(survey)
     }
 
     fn width(&self) -> usize {

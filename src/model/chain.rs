@@ -4,9 +4,10 @@
 //! neighbouring tiers. In discrete time the solvers work on `P - I`, which has the same
 //! stationary law, `R` and `G`.
 
+use super::levels::Move;
 use super::{Extent, Model};
-use crate::base::{Limit, Result};
-use crate::number::{Num, Sparse};
+use crate::base::{HARDWARE_BITS, Limit, Result};
+use crate::number::{Mag, Num, Sparse};
 use std::ops::Range;
 use std::rc::Rc;
 
@@ -16,6 +17,8 @@ pub struct Blocks {
     pub down: Rc<Sparse>,
     pub local: Rc<Sparse>,
     pub up: Rc<Sparse>,
+    /// Whether they enclose blocks whose rows do not sum to 0, as rare moves make them.
+    pub is_bracket: bool,
 }
 
 impl Blocks {
@@ -28,6 +31,7 @@ impl Blocks {
             down: change(&self.down).into(),
             local: change(&self.local).into(),
             up: change(&self.up).into(),
+            is_bracket: self.is_bracket,
         }
     }
 
@@ -80,6 +84,8 @@ pub struct Chain {
     /// Rates between distinct states of the head.
     pub rates: Sparse,
     pub tail: Option<Tail>,
+    /// The rare moves may change a row of the head's generator by this much in all.
+    pub slack: Mag,
 }
 
 impl Chain {
@@ -119,6 +125,25 @@ impl Model {
 
     /// The rates between distinct states, from one run of levels into another.
     fn rates(&self, from: Range<usize>, into: Range<usize>) -> Sparse {
+        self.rates_by(from, into, |step| step.rate.clone())
+    }
+
+    /// How much the rare moves of these levels may change a row of the generator.
+    pub fn slack(&self, levels: Range<usize>) -> Mag {
+        let levels =
+            levels.take_while(|_| self.traits.has_rare_moves).map(|index| self.level(index));
+        levels
+            .flat_map(|level| (0..level.size()).map(|position| level.rare_rate(position)))
+            .fold(Mag::ZERO, Mag::max)
+            .shifted(1)
+    }
+
+    fn rates_by(
+        &self,
+        from: Range<usize>,
+        into: Range<usize>,
+        rate: impl Fn(&Move) -> Num,
+    ) -> Sparse {
         let offsets = self.offsets(into.clone());
         let room = from.clone().map(|index| self.level(index).all_moves().len()).sum();
         let mut rates = Sparse::with_cols(offsets[into.len()]).with_room(room);
@@ -131,7 +156,7 @@ impl Model {
                     if into.contains(&target) {
                         let position =
                             self.level(target).position(step.to).expect("moves end in states");
-                        row.push((offsets[target - into.start] + position, step.rate.clone()));
+                        row.push((offsets[target - into.start] + position, rate(step)));
                     }
                 }
                 rates.push_row(&mut row);
@@ -147,6 +172,7 @@ impl Model {
             let all = 0..self.levels.len();
             return Ok(Chain {
                 offsets: self.offsets(all.clone()),
+                slack: self.slack(all.clone()),
                 rates: self.rates(all.clone(), all),
                 tail: None,
             });
@@ -188,19 +214,22 @@ impl Model {
         let exits: Vec<Num> = here
             .clone()
             .flat_map(|index| {
-                (0..self.level(index).size())
-                    .map(move |position| self.level(index).exit_rate(position))
+                (0..self.level(index).size()).map(move |position| {
+                    self.level(index)
+                        .exit_rate(position)
+                        .widened(self.level(index).rare_rate(position), HARDWARE_BITS)
+                })
             })
             .collect();
-        let moves = Blocks {
-            down: self.rates(here.clone(), below).into(),
-            local: self.rates(here.clone(), here.clone()).into(),
-            up: self.rates(here, above).into(),
-        };
+        let is_bracket = !self.slack(here.clone()).is_zero();
+        let [down, local, up] = [below, here.clone(), above]
+            .map(|into| self.rates_by(here.clone(), into, Move::bracketed_rate).into());
+        let moves = Blocks { down, local, up, is_bracket };
         let head = 0..top_level + span;
         let tail = Tail { top_level, span, blocks: moves.killed(|phase| exits[phase].clone()) };
         Ok(Chain {
             offsets: self.offsets(head.clone()),
+            slack: self.slack(head.clone()),
             rates: self.rates(head.clone(), head),
             tail: Some(tail),
         })

@@ -1,71 +1,140 @@
-//! From declarations to a `Model`, in either form.
+//! From declarations to a `Model`: the rules or the blocks, then long jumps, then clocks.
 
 use super::block_form::BlockForm;
-use super::cut::most_cut_states;
+use super::cut::Cut;
+use super::declarations::Declarations;
+use super::levels::{Extent, Level, Model, Traits};
 use super::repetition::{Survey, tighten};
-use super::rule_form::RuleForm;
-use super::{Cut, Declarations, Extent, Level, Model, Space};
-use crate::base::interrupt::announce;
-use crate::base::{Error, Limit, Locate, Result, Span};
-use crate::expr::{Scope, Value};
-use crate::syntax::ast::{Expr, Levels};
+use super::rules::RuleForm;
+use super::source::{Form, Memo, Plan, Reach, Source, level_range};
+use super::start::Start;
+use super::{clocks, jumps};
+use crate::base::Doubt;
+use crate::base::error::{Error, Locate, Result};
+use crate::base::interrupt::{announce, checkpoint};
+use crate::expr::Scope;
+use crate::number::Num;
 use std::rc::Rc;
 
-/// A way of writing a model.
-pub(super) trait Source {
-    fn level(&self, number: i64) -> Result<Rc<Level>>;
-    /// For an unbounded model: what holds at all high levels.
-    fn survey(&self) -> Result<Survey>;
-    /// Ranges that hold every level up to `last` that may differ from the one below it.
-    fn changes(&self, last: i64) -> Result<Vec<std::ops::Range<i64>>> {
-        Ok(std::iter::once(i64::MIN..last + 1).collect())
-    }
-
-    /// About how many states a level has.
-    fn width(&self) -> usize;
-    fn space(&self, levels: &[Rc<Level>]) -> Space;
-
-    fn is_blocked(&self, _label: usize) -> bool {
-        false
-    }
-
-    fn warnings(&self) -> Vec<Error> {
-        Vec::new()
-    }
-}
-
-pub(super) fn level_range(levels: &Levels, scope: Scope) -> Result<(i64, Option<i64>)> {
-    let whole = |expr: &Expr| scope.evaluate(expr)?.small_integer().at(expr.span);
-    Ok((whole(&levels.first)?, levels.last.as_ref().map(whole).transpose()?))
+/// A model whose levels are ready to be listed.
+struct Prepared<'a> {
+    /// As it was written, and as it is after all steps.
+    written: Rc<dyn Source + 'a>,
+    source: Rc<dyn Source + 'a>,
+    plan: Plan,
+    start: Start,
+    wants_drifting: bool,
 }
 
 /// `scope` must have no host: rules cannot ask queries.
-pub fn compile(declarations: &Declarations, scope: Scope) -> Result<Model> {
+pub fn compile(declarations: &Declarations, scope: Scope, form: Form) -> Result<Model> {
     announce("building the model");
-    with_source(declarations, scope, |source, range, span| {
-        build(source, range, span, declarations, scope)
-    })
+    let prepared = prepare(declarations, scope, form)?;
+    let Prepared { source, plan, start, .. } = &prepared;
+    let mut levels = plan.levels(&**source)?;
+    let mut extent = Extent::Finite;
+    if let Reach::Repeating { from, period } = plan.reach {
+        let (from, period) = tighten(&mut levels, (from - plan.first) as usize, period as usize);
+        match levels[from..].iter().all(|level| level.size() == 0) {
+            true => levels.truncate(from),
+            false => extent = Extent::Repeating { from, period },
+        }
+    }
+    if levels.iter().all(|level| level.size() == 0) {
+        return Err(Error::new("the model has no states")
+            .at(plan.span)
+            .help("widen the `where` condition"));
+    }
+    let mut model = assemble(&prepared, plan.first, levels, extent, declarations);
+    if let Reach::Cut { endless, top, .. } = &plan.reach {
+        model.is_exact &= endless.iter().flatten().all(|piece| piece.is_exact());
+        let (mut cut, levels) = Cut::new(model.levels, endless.clone());
+        cut.rises_at =
+            if endless.is_none() { rising_level(&*prepared.written, *top)? } else { None };
+        model.cut = Some(cut);
+        model.levels = levels;
+    }
+    model.start = start.law(&model)?;
+    if prepared.wants_drifting && form == Form::Reduced {
+        model.traits.drifting = match compile(declarations, scope, Form::Drifting) {
+            Err(error) if error.is_invalid() => None,
+            drifting => Some(Rc::new(drifting?)),
+        };
+        // The gap between the drifts shows in the rates as they were written.
+        model.height = model.height.max(model.traits.drifting.as_ref().map_or(0, |it| it.height));
+    }
+    Ok(model)
+}
+
+/// The highest of some levels above `top` at which every state drifts up.
+fn rising_level(source: &dyn Source, top: i64) -> Result<Option<i64>> {
+    const FARTHEST: i64 = 20_000;
+    let mut found = None;
+    for number in std::iter::successors(Some(top.max(4)), |number| Some(number + number / 4))
+        .take_while(|number| *number < FARTHEST)
+    {
+        checkpoint()?;
+        let Ok(level) = source.level(number) else { break };
+        // A level with very many moves is too dear to go on with.
+        if level.all_moves().len() > 200 * level.size() {
+            break;
+        }
+        let drift = |position| {
+            level.moves(position).iter().map(|step| &step.rate * &step.jump.into()).sum::<Num>()
+        };
+        let is_plain = level.copies.is_empty() && level.size() > 0;
+        found = (is_plain && (0..level.size()).all(|position| drift(position).is_positive()))
+            .then_some(number)
+            .or(found);
+    }
+    Ok(found)
 }
 
 /// Only one level of an unbounded model and its neighbours, with all their moves: enough for
 /// `Model::block` at that level, and for nothing else.
 pub fn compile_near(declarations: &Declarations, scope: Scope, level: i64) -> Result<Model> {
-    with_source(declarations, scope, |source, (first, _), _| {
-        let first = first.max(level - 1);
-        let levels =
-            (first..=level + 1).map(|number| source.level(number)).collect::<Result<_>>()?;
-        Ok(assemble(source, first, levels, Extent::Finite, declarations))
-    })
+    let prepared = prepare(declarations, scope, Form::Explicit)?;
+    let first = prepared.plan.first.max(level - 1);
+    let levels =
+        (first..=level + 1).map(|number| prepared.source.level(number)).collect::<Result<_>>()?;
+    Ok(assemble(&prepared, first, levels, Extent::Finite, declarations))
 }
 
-fn with_source(
-    declarations: &Declarations,
-    scope: Scope,
-    build: impl FnOnce(&dyn Source, (i64, Option<i64>), Span) -> Result<Model>,
-) -> Result<Model> {
+fn prepare<'a>(
+    declarations: &'a Declarations,
+    scope: Scope<'a>,
+    form: Form,
+) -> Result<Prepared<'a>> {
+    let precision = scope.world.precision;
+    let begin = |written: Rc<dyn Source + 'a>,
+                 (first, last): (i64, Option<i64>),
+                 span,
+                 survey: &dyn Fn() -> Result<Survey>| {
+        let start = Start::new(declarations.start(), scope)?;
+        let mut traits = Traits::default();
+        let reach = match last {
+            Some(last) => Reach::Finite(last),
+            None => {
+                // A fault at the first level is the one to report.
+                written.level(first)?;
+                let survey = survey().at(span)?;
+                traits.depends_on_form = survey.falls_far;
+                Reach::of(survey, form, start.highest_level().unwrap_or(first), precision)
+            }
+        };
+        let source = if matches!(reach, Reach::Cut { .. }) {
+            Memo::of(written.clone())
+        } else {
+            written.clone()
+        };
+        let plan = Plan { first, reach, form, precision, traits, span };
+        Ok::<_, Error>(Prepared { written, source, plan, start, wants_drifting: false })
+    };
     if let Some(block) = declarations.blocks().last() {
-        let form = BlockForm::new(declarations, scope)?;
-        return build(&form, form.range(), block.span);
+        let blocks = Rc::new(BlockForm::new(declarations, scope)?);
+        let mut prepared = begin(blocks.clone(), blocks.range(), block.span, &|| blocks.survey())?;
+        prepared.plan.raise_cut(&*prepared.source)?;
+        return Ok(prepared);
     }
     let Some((word, levels)) = declarations.level() else {
         return Err(Error::new("this needs a model, and none is declared yet").help(
@@ -78,139 +147,56 @@ fn with_source(
             .at(word.span)
             .help("a range `a..b` needs `a <= b`"));
     }
-    build(&RuleForm::new(declarations, first, last, scope)?, (first, last), word.span)
-}
-
-fn build(
-    source: &dyn Source,
-    (first, last): (i64, Option<i64>),
-    span: Span,
-    declarations: &Declarations,
-    scope: Scope,
-) -> Result<Model> {
-    let admit = |last: i64| {
-        Limit::States
-            .admit((i128::from(last) - i128::from(first) + 1) * source.width() as i128)
-            .at(span)
-    };
-    let up_to = |last: i64| admit(last).and_then(|()| levels_between(source, first, last));
-    let start = declarations
-        .start()
-        .map(|start| scope.evaluate(start).map(|state| (state, start.span)))
-        .transpose()?;
-    let mut endless = None;
-    let (levels, extent) = match last {
-        Some(last) => (up_to(last)?, Extent::Finite),
-        None => {
-            // A fault at the first level is the one to report.
-            source.level(first)?;
-            let survey = source.survey().at(span)?;
-            if !survey.repeats {
-                let lowest = survey
-                    .from
-                    .max(start.as_ref().and_then(|(state, _)| level_of(state)).unwrap_or(first));
-                let kept = u64::from(scope.world.precision.cutoff) + survey.period;
-                endless = Some(survey.endless);
-                let mut levels = up_to(lowest.saturating_add_unsigned(kept))?;
-                // No move from the lower half may cross: two cut-offs would lose it alike, and
-                // agree.
-                let half = scope.world.precision.cutoff as usize / 2;
-                let top = highest_landing(&levels[..levels.len() - half]).saturating_add(half);
-                if top >= levels.len()
-                    && top as u64 <= most_cut_states(source.width()) / source.width() as u64
-                {
-                    levels = up_to(first + top as i64)?;
-                }
-                (levels, Extent::Finite)
-            } else {
-                let end = survey.from.saturating_add(survey.period as i64);
-                admit(end).map_err(|error| {
-                    error.note(format!("the blocks repeat only from level {}", survey.from))
-                })?;
-                // One level more, so that blocks meet their own kind when shapes are checked.
-                let mut levels = up_to(end)?;
-                let (from, period) =
-                    tighten(&mut levels, (survey.from - first) as usize, survey.period as usize);
-                if levels[from..].iter().all(|level| level.size() == 0) {
-                    levels.truncate(from);
-                    (levels, Extent::Finite)
-                } else {
-                    (levels, Extent::Repeating { from, period })
-                }
-            }
-        }
-    };
-    if levels.iter().all(|level| level.size() == 0) {
-        return Err(Error::new("the model has no states")
-            .at(span)
-            .help("widen the `where` condition"));
+    let rules = Rc::new(RuleForm::new(declarations, first, last, scope)?);
+    let mut prepared = begin(rules.clone(), (first, last), word.span, &|| rules.survey())?;
+    let Prepared { source, plan, .. } = &mut prepared;
+    if rules.space.endless_name().is_some() {
+        plan.doubt(Doubt::PhaseCut, rules.width());
     }
-    let mut model = assemble(source, first, levels, extent, declarations);
-    if let Some(endless) = endless {
-        model.is_exact &= endless.iter().flatten().all(|piece| piece.is_exact());
-        let (cut, levels) = Cut::new(model.levels, endless);
-        (model.cut, model.levels) = (Some(cut), levels);
+    if let (Reach::Repeating { from, period }, true) = (&plan.reach, plan.traits.depends_on_form) {
+        rules.let_fall_from(*from, *period as u64);
     }
-    model.start = start.map(|(state, span)| model.locate(&state).at(span)).transpose()?;
-    Ok(model)
-}
-
-/// In a long chain, a level that is proven to equal the one below it is not built again.
-fn levels_between(source: &dyn Source, first: i64, last: i64) -> Result<Vec<Rc<Level>>> {
-    const LONG: i64 = 200;
-    let mut is_new = vec![true; (last - first + 1) as usize];
-    // A fault is reported from the level at which it arises.
-    if let Some(Ok(changes)) = (last - first >= LONG).then(|| source.changes(last)) {
-        is_new.fill(false);
-        changes.iter().for_each(|range| {
-            is_new[(range.start.max(first) - first) as usize..(range.end - first) as usize]
-                .fill(true)
-        });
+    plan.traits.depends_on_form |= last.is_none() && rules.has_batches();
+    if plan.traits.depends_on_form {
+        *source = jumps::bounded(Memo::of(source.clone()), plan)?;
     }
-    let mut levels: Vec<Rc<Level>> = Vec::with_capacity(is_new.len());
-    for (number, is_new) in (first..).zip(is_new) {
-        levels.push(
-            levels.last().filter(|_| !is_new).cloned().map_or_else(|| source.level(number), Ok)?,
-        );
-    }
-    Ok(levels)
-}
-
-/// The highest level index that a move from these first levels ends in.
-fn highest_landing(levels: &[Rc<Level>]) -> usize {
-    let landings = levels.iter().enumerate().flat_map(|(index, level)| {
-        level.all_moves().iter().map(move |step| index.saturating_add_signed(step.jump as isize))
-    });
-    landings.max().unwrap_or(0)
-}
-
-fn level_of(state: &Value) -> Option<i64> {
-    if let Value::Tuple(parts) = state { parts.first()? } else { state }.small_integer().ok()
+    plan.raise_cut(&**source)?;
+    let is_insensitive;
+    (*source, is_insensitive) = clocks::staged(source.clone(), &rules.clocks, plan)?;
+    prepared.wants_drifting = is_insensitive || prepared.plan.traits.has_falls;
+    Ok(prepared)
 }
 
 fn assemble(
-    source: &dyn Source,
+    prepared: &Prepared,
     first: i64,
     levels: Vec<Rc<Level>>,
     extent: Extent,
     declarations: &Declarations,
 ) -> Model {
+    let Prepared { written, source, plan, .. } = prepared;
     let labels = declarations.labels();
-    let rates =
-        || levels.chunk_by(Rc::ptr_eq).flat_map(|same| same[0].all_moves()).map(|step| &step.rate);
+    let moves = || levels.chunk_by(Rc::ptr_eq).flat_map(|same| same[0].all_moves());
+    let width = levels.iter().map(|level| level.size()).max().unwrap_or(0);
+    let has_rare_moves = plan.traits.depends_on_form && moves().any(|step| step.is_rare);
     Model {
-        is_exact: rates().all(|rate| rate.is_exact()),
-        height: rates().map(|rate| rate.height()).max().unwrap_or(0),
-        width: levels.iter().map(|level| level.size()).max().unwrap_or(0),
+        is_exact: moves().all(|step| step.rate.is_exact()),
+        height: moves().map(|step| step.rate.height()).max().unwrap_or(0),
+        traits: Traits {
+            has_rare_moves,
+            rough_width: plan.traits.rough_width.max(width),
+            ..plan.traits.clone()
+        },
+        width,
         space: source.space(&levels),
         first,
         levels,
         extent,
         cut: None,
         discrete: declarations.is_discrete(),
-        blocked: (0..labels.len()).map(|label| source.is_blocked(label)).collect(),
+        blocked: (0..labels.len()).map(|label| written.is_blocked(label)).collect(),
         labels,
-        start: None,
-        warnings: source.warnings(),
+        start: Vec::new(),
+        warnings: written.warnings(),
     }
 }

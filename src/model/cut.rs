@@ -18,6 +18,8 @@ pub struct Cut {
     /// Every state above the cut-off lies in one of these. `None` unless all have constant jumps
     /// and rational rates.
     pub endless: Option<Vec<Endless>>,
+    /// Without those, a level above the cut-off that was found to drift up.
+    pub rises_at: Option<i64>,
 }
 
 /// One phase at the user's levels `first + stride * x`, for every whole `x` from 0.
@@ -36,6 +38,8 @@ pub struct EndlessMove {
     pub jump: i64,
     pub to: u32,
     pub label: Option<u16>,
+    /// As in a `Move`.
+    pub clock: Option<u16>,
     /// The rate is this over the piece's denominator, and is positive for every `x`.
     pub numerator: Polynomial,
 }
@@ -53,6 +57,11 @@ pub fn most_cut_states(width: usize) -> u64 {
 }
 
 impl Model {
+    /// Whether a higher cut-off would give another model.
+    pub fn is_approximate(&self) -> bool {
+        self.cut.is_some() || !self.traits.doubts.is_empty()
+    }
+
     /// A cut model as a plain finite one, in which a move across the cut-off stops at the highest
     /// state in its phase.
     pub fn held_back(&self) -> Result<Model> {
@@ -120,7 +129,7 @@ impl Cut {
                 levels[index] = Rc::new(kept);
             }
         }
-        (Cut { leaving, whole, endless }, levels)
+        (Cut { leaving, whole, endless, rises_at: None }, levels)
     }
 }
 
@@ -176,5 +185,14 @@ impl Endless {
             total if total.is_zero() => Endless::without_moves(self.code, self.first, self.stride),
             denominator => Endless { denominator, ..self.clone() },
         }
+    }
+}
+
+impl Cut {
+    /// Two cut-offs would agree, though the chain may pile up or escape above both.
+    pub fn require_no_rise(&self) -> Result<()> {
+        self.rises_at.map_or(Ok(()), |level| {
+            Err(unsettled().note(format!("at level {level} the chain drifts up")))
+        })
     }
 }

@@ -2,7 +2,9 @@
 
 use crate::base::{Error, Result, Span};
 use crate::syntax::Name;
-use crate::syntax::ast::{Block, Declaration, During, Expr, Levels, PhaseValues, Rule, Word};
+use crate::syntax::ast::{
+    Block, Declaration, During, Expr, Levels, PhaseValues, Rule, Weighed, Word,
+};
 use std::sync::Arc;
 
 #[derive(Clone, Debug, Default)]
@@ -55,7 +57,7 @@ impl Declarations {
         match (declaration, self.level()) {
             (Declaration::Level(new, _), Some((old, _))) if new.name != old.name => {
                 Err(Error::new(format!("the model has a level variable already, `{}`", old.name))
-                    .help(format!("make this one a phase: `phase {} in 0..K`", new.name)))
+                    .help(format!("make this one a phase: `phase {} in 0..`", new.name)))
             }
             (Declaration::Level(new, _), _)
                 if self.phases().any(|(phase, _)| phase.name == new.name) =>
@@ -123,13 +125,14 @@ impl Declarations {
         )
     }
 
-    pub fn start(&self) -> Option<&Expr> {
+    pub fn start(&self) -> &[Weighed] {
         self.find(
             |declaration| {
-                if let Declaration::Start(state) = declaration { Some(state) } else { None }
+                if let Declaration::Start(parts) = declaration { Some(&parts[..]) } else { None }
             },
         )
         .next()
+        .unwrap_or(&[])
     }
 
     pub fn intervals(&self) -> impl Iterator<Item = &During> {

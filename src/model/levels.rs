@@ -2,7 +2,7 @@
 
 use super::space::state_label;
 use super::{Cut, Space};
-use crate::base::{Error, Kind, Limit, Result};
+use crate::base::{Doubt, Error, HARDWARE_BITS, Kind, Limit, Result};
 use crate::expr::Value;
 use crate::number::{Mag, Matrix, Num};
 use crate::syntax::Name;
@@ -19,6 +19,46 @@ pub struct Move {
     pub to: u32,
     /// An index into the model's labels.
     pub label: Option<u16>,
+    /// Set while the move waits for this clock to ring. `rate` is then its share of the rings.
+    pub clock: Option<u16>,
+    /// A tiny rate that stands for all that a truncation left out. With the total rate out of each
+    /// state held fixed, leaving such moves out gives too little weight to every path, and keeping
+    /// them gives too much.
+    pub is_rare: bool,
+}
+
+impl Move {
+    pub fn new(rate: Num, jump: i64, to: u32, label: Option<u16>) -> Move {
+        Move { rate, jump, to, label, clock: None, is_rare: false }
+    }
+
+    /// An enclosure of the rate, or for a rare move, of both the rate and 0.
+    pub fn bracketed_rate(&self) -> Num {
+        if self.is_rare {
+            self.rate.widened(self.rate.size(), HARDWARE_BITS)
+        } else {
+            self.rate.clone()
+        }
+    }
+}
+
+/// How a move goes on that may cross any number of levels. None falls below its floor.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Path {
+    /// All the way to the floor.
+    Fall { floor: i64 },
+    /// Its own jump, which may be long.
+    Counted { floor: Option<i64> },
+    /// Its own jump, and then `rounds + 1` geometric numbers of strides.
+    Geometric { ratio: Num, stride: i64, rounds: usize, floor: Option<i64> },
+}
+
+/// How many copies of a clock run in a state, or with `is_paused`, may be kept there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Copies {
+    pub clock: u16,
+    pub count: usize,
+    pub is_paused: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -28,6 +68,9 @@ pub struct Level {
     /// Where each state's moves end.
     ends: Vec<u32>,
     moves: Vec<Move>,
+    /// By position, what the compiler has still to turn into phases.
+    pub(super) far: Vec<(usize, Move, Path)>,
+    pub(super) copies: Vec<(usize, Copies)>,
 }
 
 impl Level {
@@ -75,6 +118,19 @@ impl Level {
         self.moves(position).iter().filter(move |step| step.jump != 0 || step.to != code)
     }
 
+    pub(super) fn copies_at(&self, position: usize) -> impl Iterator<Item = Copies> {
+        let first = self.copies.partition_point(|(own, _)| *own < position);
+        self.copies[first..]
+            .iter()
+            .take_while(move |(own, _)| *own == position)
+            .map(|(_, copies)| *copies)
+    }
+
+    /// A bound on the total rate of a state's rare moves.
+    pub fn rare_rate(&self, position: usize) -> Mag {
+        self.moves(position).iter().filter(|step| step.is_rare).map(|step| step.rate.size()).sum()
+    }
+
     pub fn all_moves(&self) -> &[Move] {
         &self.moves
     }
@@ -87,7 +143,7 @@ impl Level {
         self.moves(position)
             .iter()
             .filter(|step| step.label == Some(label))
-            .map(|step| &step.rate)
+            .map(Move::bracketed_rate)
             .sum()
     }
 
@@ -115,6 +171,22 @@ pub enum Extent {
     },
 }
 
+/// How a model stands to the one that was written.
+#[derive(Clone, Debug, Default)]
+pub struct Traits {
+    /// Whether another `Form` would give another model.
+    pub depends_on_form: bool,
+    pub has_general_clock: bool,
+    pub has_rare_moves: bool,
+    /// Why it only approximates, and better at a higher cut-off.
+    pub doubts: Vec<Doubt>,
+    /// About how many phases the solvers then meet.
+    pub rough_width: usize,
+    /// A simpler model with the same drifts, but for any falls to a fixed level.
+    pub drifting: Option<Rc<Model>>,
+    pub has_falls: bool,
+}
+
 /// Levels are indexed from 0; the user's number for index `i` is `first + i`.
 #[derive(Clone, Debug)]
 pub struct Model {
@@ -129,8 +201,9 @@ pub struct Model {
     pub labels: Vec<Name>,
     /// For each label, whether a declared range blocked some of its moves.
     pub blocked: Vec<bool>,
-    /// A level index and a position in that level.
-    pub start: Option<(usize, usize)>,
+    /// The law at time 0, as level indices, positions and chances; empty if none is declared.
+    pub start: Vec<(usize, usize, Num)>,
+    pub traits: Traits,
     pub warnings: Vec<Error>,
     pub is_exact: bool,
     /// The bits in the longest rate: a hint of how many a proof may need.
@@ -192,27 +265,41 @@ impl Model {
         self.first + index as i64
     }
 
-    /// The level index and position of a state written as a value.
-    pub fn locate(&self, state: &Value) -> Result<(usize, usize)> {
+    /// The law on the states that a value names: its clocks start afresh.
+    pub fn locate(&self, state: &Value) -> Result<Vec<(usize, usize, Num)>> {
         let parts =
             if let Value::Tuple(parts) = state { &parts[..] } else { std::slice::from_ref(state) };
         // A lone phase with one value need not be written.
-        let code = if parts.len() == 1 && self.space.size() == 1 {
+        let code = if parts.len() == 1 && self.space.declared_size() == 1 {
             Some(0)
         } else if parts.len() == self.space.variables() + 1 {
+            self.space.require_listed(&parts[1..])?;
             self.space.code(&parts[1..])?
         } else {
             return Err(state.mismatch("a state").help(format!(
                 "write the level and each phase, as in `{}`",
-                state_label(&self.space.state(Num::from(self.first).into(), 0))
+                state_label(
+                    &self.space.state(Num::from(self.first).into(), 0)[..=self.space.variables()]
+                )
             )));
         };
         let index = self.index_of(&parts[0].small_integer()?.into())?.to_usize().unwrap_or(0);
-        let position = code.and_then(|code| self.level(index).position(code));
-        position.map(|position| (index, position)).ok_or_else(|| {
-            Error::new(format!("{state} is not a state of the model"))
-                .help("see the ranges of the phases, and any `where`")
-        })
+        let law =
+            code.map_or(Ok(Vec::new()), |code| self.space.fresh(code, &self.level(index).codes))?;
+        if law.is_empty() {
+            return Err(Error::new(format!("{state} is not a state of the model"))
+                .help("see the ranges of the phases, and any `where`"));
+        }
+        Ok(law.into_iter().map(|(position, chance)| (index, position, chance)).collect())
+    }
+
+    /// The level indices and positions at which the chain may be at time 0.
+    pub fn sources(&self) -> Vec<(usize, usize)> {
+        self.start.iter().map(|(level, position, _)| (*level, *position)).collect()
+    }
+
+    pub fn is_hidden(&self, index: usize, position: usize) -> bool {
+        self.space.is_hidden(self.level(index).codes[position])
     }
 
     pub fn state_label(&self, index: usize, position: usize) -> String {
@@ -223,10 +310,13 @@ impl Model {
         )
     }
 
-    /// The labels of a level's states, with `level` written for its number.
+    /// The labels of a level's states as the user knows them, with `level` written for its number.
     pub fn labels_of(&self, index: usize, level: Value) -> Rc<[String]> {
         let codes = self.get(index).map_or(&[][..], |level| &level.codes);
-        codes.iter().map(|code| state_label(&self.space.state(level.clone(), *code))).collect()
+        self.space
+            .shown(codes)
+            .map(|(code, _)| state_label(&self.space.state(level.clone(), code)))
+            .collect()
     }
 
     /// The longest jump among the given levels.
@@ -300,7 +390,12 @@ impl Model {
             .endless
             .as_ref()
             .map(|pieces| pieces.iter().map(|piece| piece.embedded()).collect());
-        let (cut, levels) = Cut::new(levels, endless);
-        Ok(Model { levels, cut: Some(cut), discrete: true, ..self.clone() })
+        let (own, levels) = Cut::new(levels, endless);
+        Ok(Model {
+            levels,
+            cut: Some(Cut { rises_at: cut.rises_at, ..own }),
+            discrete: true,
+            ..self.clone()
+        })
     }
 }

@@ -2,13 +2,18 @@
 
 mod block_form;
 mod chain;
+mod clocks;
 mod compile;
 mod cut;
 mod declarations;
+mod jumps;
+mod layers;
 mod levels;
 mod repetition;
-mod rule_form;
+mod rules;
+mod source;
 mod space;
+mod start;
 mod state_set;
 
 pub use chain::{Blocks, Chain, Tail};
@@ -16,5 +21,6 @@ pub use compile::{compile, compile_near};
 pub use cut::{Cut, Endless, EndlessMove, most_cut_states, unsettled};
 pub use declarations::Declarations;
 pub use levels::{Extent, Level, Model, Move};
+pub use source::Form;
 pub use space::{Space, state_label};
 pub use state_set::StateSet;

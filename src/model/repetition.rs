@@ -5,25 +5,64 @@
 
 use super::Level;
 use super::cut::{Endless, EndlessMove};
-use super::rule_form::Draft;
+use super::levels::Path;
+use crate::base::error::Span;
 use crate::base::{Limit, Result};
 use crate::expr::{Progression, Value, walk};
 use crate::number::{Num, Polynomial};
 use rug::Integer;
 use std::rc::Rc;
 
+/// A move whose jump and rate may still vary with the level.
+#[derive(Clone, Debug)]
+pub struct Draft {
+    pub jump: Value,
+    pub to: u32,
+    pub rate: Value,
+    pub label: Option<u16>,
+    pub clock: Option<u16>,
+    pub path: Option<Path>,
+    pub is_rare: bool,
+    pub span: Span,
+}
+
+impl Draft {
+    pub fn is_steady(&self) -> bool {
+        matches!((&self.jump, &self.rate), (Value::Number(_), Value::Number(_)))
+    }
+
+    fn falls_far(&self) -> bool {
+        matches!(
+            self.path,
+            Some(
+                Path::Fall { .. }
+                    | Path::Counted { floor: Some(_) }
+                    | Path::Geometric { floor: Some(_), .. }
+            )
+        )
+    }
+}
+
 /// What holds at all levels from `from` on.
 pub struct Survey {
     pub from: i64,
     pub period: u64,
+    /// Whether they repeat, once moves that fall any distance are walked down.
     pub repeats: bool,
+    pub falls_far: bool,
     /// `None` if a jump varies, or a rate is not rational in the level.
     pub endless: Option<Vec<Endless>>,
 }
 
 impl Survey {
     pub fn new(first: i64) -> Survey {
-        Survey { from: first, period: 1, repeats: true, endless: Some(Vec::new()) }
+        Survey {
+            from: first,
+            period: 1,
+            repeats: true,
+            falls_far: false,
+            endless: Some(Vec::new()),
+        }
     }
 
     /// Takes in one phase at all levels from `first`. `moves` gives `None` where it is no state.
@@ -39,6 +78,7 @@ impl Survey {
         {
             self.repeats &=
                 found.as_ref().is_some_and(|drafts| drafts.iter().flatten().all(Draft::is_steady));
+            self.falls_far |= found.iter().flatten().flatten().any(Draft::falls_far);
             if !matches!(found, Some(None)) {
                 match (
                     found.flatten().and_then(|drafts| rational(code, &progression, &drafts)),
@@ -66,8 +106,11 @@ fn rational(code: u32, levels: &Progression, drafts: &[Draft]) -> Option<Endless
             Value::Varying(rate) => rate.ratio()?,
             rate => (Polynomial::constant(rate.number().ok()?), Polynomial::constant(Num::ONE)),
         };
-        let jump = draft.jump.small_integer().ok()?;
-        piece.push(EndlessMove { jump, to: draft.to, label: draft.label, numerator }, &denominator);
+        let jump = draft.jump.small_integer().ok().filter(|_| draft.path.is_none())?;
+        piece.push(
+            EndlessMove { jump, to: draft.to, label: draft.label, clock: draft.clock, numerator },
+            &denominator,
+        );
     }
     Some(piece)
 }

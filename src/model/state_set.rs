@@ -1,5 +1,6 @@
 //! A set of states that is periodic in the level from some point on.
 
+use super::levels::Traits;
 use super::{Extent, Level, Model, Move, Space};
 use crate::number::Num;
 use std::rc::Rc;
@@ -22,7 +23,9 @@ impl StateSet {
     ) -> Result<StateSet, E> {
         let count = if model.extent == Extent::Finite { model.levels.len() } else { from + period };
         let level = |index: usize| {
-            (0..model.level(index).size()).map(|position| holds(index, position)).collect()
+            (0..model.level(index).size())
+                .map(|position| Ok(!model.is_hidden(index, position) && holds(index, position)?))
+                .collect()
         };
         let members = (0..count).map(level).collect::<Result<_, E>>()?;
         Ok(StateSet {
@@ -70,7 +73,8 @@ impl Model {
             discrete,
             labels: Vec::new(),
             blocked: Vec::new(),
-            start: None,
+            start: Vec::new(),
+            traits: Traits::default(),
             warnings: Vec::new(),
             is_exact: rates().all(Num::is_exact),
             height: rates().map(Num::height).max().unwrap_or(0),

@@ -16,7 +16,7 @@ pub mod testing;
 pub use algebraic::Algebraic;
 pub use approximate::{Approximate, Compressed, Guess, search, stein_sum};
 pub use linear::{Factored, stein};
-pub use matrix::{Matrix, Pattern, Sparse, floats, graph};
+pub use matrix::{Floats, Matrix, Pattern, Sparse, floats, graph, marked, marks};
 pub use polynomial::{common_denominator, lift_root, simplest_within};
 pub use scalar::{
     Ball, Complex, Mag, Meter, Num, Polynomial, Rational, ShortBall, Variable, decimal, pow2,

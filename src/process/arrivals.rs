@@ -2,9 +2,10 @@
 
 use super::PhaseType;
 use crate::base::{Error, Limit, Result};
-use crate::number::{Matrix, Num};
+use crate::number::{Factored, Matrix, Num};
 
 /// The rates without an arrival, `D0`, and with one, `D1`.
+#[derive(Clone)]
 pub struct Process {
     pub quiet: Matrix,
     pub arriving: Matrix,
@@ -48,6 +49,15 @@ impl Process {
             quiet,
             arriving: &Matrix::column_of(time.exits.clone()) * &Matrix::row_of(time.alpha.clone()),
         })
+    }
+
+    /// The stationary law of its phase, if it has just one.
+    pub fn phase_law(&self) -> Option<Vec<Num>> {
+        let mut balance = &self.quiet + &self.arriving;
+        let last = balance.rows() - 1;
+        (0..=last).for_each(|row| balance[(row, last)] = Num::ONE);
+        let total = Matrix::from_fn(1, last + 1, |_, col| i64::from(col == last).into());
+        Some(Factored::new(balance).ok()?.solve_left(&total).ok()?.entries().into())
     }
 
     pub fn superposed(&self, other: &Process) -> Result<Process> {

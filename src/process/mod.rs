@@ -1,7 +1,14 @@
-//! Parameters into phase-type times and arrival processes.
+//! Parameters into times and arrival processes.
 
 mod arrivals;
+mod distribution;
+mod fitted;
 mod phase_type;
+mod ticks;
+mod time;
 
 pub use arrivals::Process;
+pub use fitted::Fitted;
 pub use phase_type::PhaseType;
+pub use ticks::TickBound;
+pub use time::Time;

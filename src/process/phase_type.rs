@@ -1,7 +1,7 @@
 //! Phase-type times.
 
 use crate::base::{Limit, Result};
-use crate::number::{Matrix, Num, Sparse};
+use crate::number::{Factored, Matrix, Num, Sparse};
 use std::any::Any;
 use std::cell::OnceCell;
 use std::rc::Rc;
@@ -62,6 +62,72 @@ impl PhaseType {
         let shorter = (&(&k * scv) - &root).over(&above)?;
         let rates = vec![&(&k - &shorter) * &rate; stages];
         Ok(PhaseType::in_line(vec![&Num::ONE - &shorter, shorter], &rates, |_| Num::ONE))
+    }
+
+    /// This time and then the other.
+    pub fn then(&self, other: &PhaseType) -> PhaseType {
+        let size = self.exits.len();
+        let onward = |weight: Num| other.alpha.iter().map(move |alpha| &weight * alpha);
+        let row = |phase: usize| -> Vec<(usize, Num)> {
+            match phase.checked_sub(size) {
+                None => self
+                    .moves
+                    .row(phase)
+                    .map(|(to, rate)| (to, rate.clone()))
+                    .chain((size..).zip(onward(self.exits[phase].clone())))
+                    .collect(),
+                Some(own) => {
+                    other.moves.row(own).map(|(to, rate)| (size + to, rate.clone())).collect()
+                }
+            }
+        };
+        let all = size + other.exits.len();
+        PhaseType {
+            alpha: self.alpha.iter().cloned().chain(onward(self.atom.clone())).collect(),
+            atom: &self.atom * &other.atom,
+            moves: Sparse::from_rows(all, all, row),
+            exits: self
+                .exits
+                .iter()
+                .map(|exit| exit * &other.atom)
+                .chain(other.exits.iter().cloned())
+                .collect(),
+            discrete: self.discrete,
+            solved: OnceCell::new(),
+        }
+    }
+
+    pub fn mixture(parts: &[(&Num, &PhaseType)]) -> PhaseType {
+        let all = parts.iter().map(|(_, part)| part.exits.len()).sum();
+        let mut moves = Sparse::with_cols(all);
+        for (_, part) in parts {
+            let first = moves.rows();
+            for phase in 0..part.exits.len() {
+                moves.push_row(
+                    &mut part
+                        .moves
+                        .row(phase)
+                        .map(|(to, rate)| (first + to, rate.clone()))
+                        .collect(),
+                );
+            }
+        }
+        PhaseType {
+            alpha: parts
+                .iter()
+                .flat_map(|(chance, part)| part.alpha.iter().map(move |alpha| *chance * alpha))
+                .collect(),
+            atom: parts.iter().map(|(chance, part)| *chance * &part.atom).sum(),
+            moves,
+            exits: parts.iter().flat_map(|(_, part)| part.exits.iter().cloned()).collect(),
+            discrete: parts[0].1.discrete,
+            solved: OnceCell::new(),
+        }
+    }
+
+    /// `s I - S`, factored.
+    pub fn shifted(&self, s: &Num) -> Result<Factored> {
+        Factored::new((-&self.matrix()?).plus_diagonal(s))
     }
 
     pub fn matrix(&self) -> Result<Matrix> {

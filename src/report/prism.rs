@@ -3,6 +3,7 @@
 use super::escape;
 use super::formats::plain_number;
 use super::text::Style;
+use crate::base::error::Error;
 use crate::base::{Limit, Result, checkpoint};
 use crate::model::Model;
 use crate::number::Num;
@@ -20,11 +21,16 @@ pub fn prism(model: &Model, levels: usize, digits: usize) -> Result<String> {
         Some(exact) => exact.to_string().replace('/', ".0/"),
         None => plain_number(rate, Style { digits, in_full: false }),
     };
-    let (start, position) = model.start.filter(|(level, _)| *level < levels).unwrap_or_else(|| {
-        ((0..model.levels.len()).find(|index| model.level(*index).size() > 0).unwrap_or(0), 0)
-    });
+    if model.start.len() > 1 {
+        return Err(Error::new("a PRISM model starts in one state, and this one in a law")
+            .help("give `start` one state, in which no clock has several first stages"));
+    }
+    let (start, position) =
+        model.sources().pop().filter(|(level, _)| *level < levels).unwrap_or_else(|| {
+            ((0..model.levels.len()).find(|index| model.level(*index).size() > 0).unwrap_or(0), 0)
+        });
     let mut text = format!("{}\n\n", if model.discrete { "dtmc" } else { "ctmc" });
-    for code in (0..model.space.size() as u32).filter(|_| model.space.variables() > 0) {
+    for code in (0..model.space.size() as u32).filter(|_| model.space.is_labelled()) {
         text += &format!(
             "// phase = {} is {}\n",
             code + 1,

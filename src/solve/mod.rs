@@ -1,6 +1,7 @@
 //! Blocks into answers; one algorithm a file.
 
 mod finite;
+mod jumps;
 mod passage;
 mod qbd;
 mod solver;
@@ -10,7 +11,7 @@ mod truncated;
 mod waiting;
 
 pub use passage::{
-    Duration, Entrance, Passage, Point, Target, first_passage, passage_across_cut, quantile,
+    Duration, Entrance, Given, Passage, Point, Target, first_passage, passage_across_cut, quantile,
 };
 pub use qbd::{Distribution, GeometricTail, Iteration, METHODS, Method};
 pub use solver::Solver;

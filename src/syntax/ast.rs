@@ -25,6 +25,9 @@ pub enum ExprKind {
     Negate(Box<Expr>),
     Not(Box<Expr>),
     Transpose(Box<Expr>),
+    Factorial(Box<Expr>),
+    /// `a..`: the whole steps from `a` on, with no end.
+    Onward(Box<Expr>),
     Arithmetic(Operator, Box<[Expr; 2]>),
     And(Box<[Expr; 2]>),
     Or(Box<[Expr; 2]>),
@@ -152,9 +155,26 @@ pub enum Declaration {
     Rule(Box<Rule>),
     Block(Box<Block>),
     Time { discrete: bool },
-    Start(Expr),
+    Start(Vec<Weighed>),
     During(Box<During>),
     Period(Expr),
+}
+
+/// One part of the law at time 0. A lone state has no chance.
+#[derive(Clone, Debug)]
+pub struct Weighed {
+    pub state: Expr,
+    pub chance: Option<Expr>,
+    pub loops: Vec<Binding>,
+    pub guard: Option<Expr>,
+}
+
+/// The options of a timed rule.
+#[derive(Clone, Debug, Default)]
+pub struct Timing {
+    pub chance: Option<Expr>,
+    pub clocks: Option<Expr>,
+    pub resume: Option<Expr>,
 }
 
 /// Parameter values for an interval of time.
@@ -186,7 +206,9 @@ pub struct Rule {
     pub label: Option<Word>,
     pub pattern: Vec<Expr>,
     pub target: Vec<Expr>,
+    /// Of a timed rule, the time.
     pub rate: Expr,
+    pub timing: Option<Timing>,
     pub loops: Vec<Binding>,
     pub guard: Option<Expr>,
     pub span: Span,
@@ -217,6 +239,11 @@ impl Expr {
         }
     }
 
+    /// The first value of a range with no end.
+    pub fn onward(&self) -> Option<&Expr> {
+        if let ExprKind::Onward(first) = &self.kind { Some(first) } else { None }
+    }
+
     pub fn over(&self) -> Option<&Binding> {
         if let ExprKind::Over(range) = &self.kind { Some(range) } else { None }
     }
@@ -226,7 +253,9 @@ impl Expr {
         use ExprKind::*;
         match &self.kind {
             Number(_) | Truth(_) | Text(_) | Name(_) => Vec::new(),
-            Negate(inner) | Not(inner) | Transpose(inner) => vec![inner],
+            Negate(inner) | Not(inner) | Transpose(inner) | Factorial(inner) | Onward(inner) => {
+                vec![inner]
+            }
             Arithmetic(_, pair) | And(pair) | Or(pair) => pair.iter().collect(),
             Compare(first, rest) => {
                 [&**first].into_iter().chain(rest.iter().map(|(_, operand)| operand)).collect()
@@ -318,16 +347,29 @@ impl Declaration {
             Declaration::Phase(_, PhaseValues::Set(values)) => {
                 free_names_under(&[], values.iter().filter(|value| value.name().is_none()), visit)
             }
-            Declaration::Phase(_, PhaseValues::Range(expr))
-            | Declaration::Where(expr)
-            | Declaration::Start(expr) => expr.free_names(visit),
+            Declaration::Phase(_, PhaseValues::Range(expr)) | Declaration::Where(expr) => {
+                expr.free_names(visit)
+            }
+            Declaration::Start(parts) => parts.iter().for_each(|part| {
+                let uses = [&part.state].into_iter().chain(&part.chance).chain(&part.guard);
+                free_names_under(&part.loops, uses, visit)
+            }),
             Declaration::Rule(rule) => {
                 let ends = rule
                     .pattern
                     .iter()
                     .chain(&rule.target)
                     .filter(|end| end.name().is_none_or(|name| name.text() != "_"));
-                free_names_under(&rule.loops, ends.chain([&rule.rate]).chain(&rule.guard), visit);
+                let options = rule
+                    .timing
+                    .iter()
+                    .flat_map(|it| [&it.chance, &it.clocks, &it.resume])
+                    .flatten();
+                free_names_under(
+                    &rule.loops,
+                    ends.chain([&rule.rate]).chain(&rule.guard).chain(options),
+                    visit,
+                );
             }
             Declaration::Block(block) => free_names_under(
                 &[],

@@ -145,6 +145,14 @@ impl Builder {
                     self.bindings(parts(take(&mut inner)))?,
                 )
             }
+            Rule::values => {
+                let mut parts = parts(node);
+                let values = self.expr(take(&mut parts))?;
+                if parts.next().is_none() {
+                    return Ok(values);
+                }
+                ExprKind::Onward(Box::new(values))
+            }
             Rule::binder => ExprKind::Over(Box::new(self.binding(node)?)),
             Rule::matrix => {
                 ExprKind::Matrix(parts(node).map(|row| self.row(row)).collect::<Result<_>>()?)
@@ -185,11 +193,18 @@ impl Builder {
     fn operand(&mut self, node: Node) -> Result<Expr> {
         let mut inner = node.into_inner();
         let mut operand = self.expr(take(&mut inner))?;
+        let mut after_factorial = false;
         for postfix in inner {
             let span = operand.span.to(self.span(&postfix));
             self.descend(span)?;
             let kind = match (postfix.as_rule(), operand.name()) {
                 (Rule::transpose, _) => ExprKind::Transpose(Box::new(operand)),
+                (Rule::factorial, _) if std::mem::replace(&mut after_factorial, true) => {
+                    return Err(Error::new("there is no double factorial")
+                        .at(span)
+                        .help("write `prod(k for k in 1..n step 2)`, or `(n!)!`"));
+                }
+                (Rule::factorial, _) => ExprKind::Factorial(Box::new(operand)),
                 (Rule::subscript, _) => {
                     ExprKind::Subscript(Box::new(operand), self.arguments(postfix.into_inner())?)
                 }
@@ -218,7 +233,13 @@ impl Builder {
             let mut parts = parts(node).peekable();
             let label =
                 parts.next_if(|part| part.as_rule() == Rule::name).map(|name| self.word(name));
-            Ok(Argument { label: label.or(given), value: self.expr(take(&mut parts))? })
+            let mut value = self.expr(take(&mut parts))?;
+            if let Some(loops) = parts.next() {
+                let span = value.span.to(self.span(&loops));
+                let loops = self.bindings(self::parts(loops))?;
+                value = Expr { kind: ExprKind::Comprehension(Box::new(value), loops), span };
+            }
+            Ok(Argument { label: label.or(given), value })
         };
         nodes.map(argument).collect()
     }

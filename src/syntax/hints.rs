@@ -54,7 +54,7 @@ fn token(rest: &str) -> &str {
 
 fn expectation(wanted: &[Rule]) -> Option<&'static str> {
     let names = [
-        (Rule::at, "`@` and a rate"),
+        (Rule::at, "`@` and a rate, or `after` and a time"),
         (Rule::arrow, "`->`"),
         (Rule::assign, "`=`"),
         (Rule::kw_then, "`then`"),
@@ -107,6 +107,10 @@ fn habit(text: &str, before: &str, found: &str) -> Option<String> {
         }
         "=" if before.ends_with(['~', '<', '>']) => "write `!=`, `<=`, `>=`, and `->` for a move",
         "=" => "to compare, write `==`; an option is written `name: value`",
+        "," if before.contains('@') && text.contains(':') && text[before.len()..].contains(':') => {
+            "`chance:`, `clocks:` and `resume:` belong to a rule with `after`; after `@`, multiply \
+             the rate"
+        }
         "!" => "write `not`, or `!=`",
         "&" => "write `and`",
         "|" => "write `or`; `|` conditions a query, as in `E[n | n > 0]`",

@@ -94,7 +94,9 @@ impl Builder {
                 )
             }
             Rule::where_ => Declaration::Where(self.expr(take(&mut inner))?),
-            Rule::start => Declaration::Start(self.expr(take(&mut inner))?),
+            Rule::start => {
+                Declaration::Start(inner.map(|part| self.weighed(part)).collect::<Result<_>>()?)
+            }
             Rule::during => Declaration::During(Box::new(self.during(node)?)),
             Rule::period => Declaration::Period(self.expr(take(&mut inner))?),
             Rule::rule => Declaration::Rule(Box::new(self.rule(node)?)),
@@ -135,25 +137,68 @@ impl Builder {
         Ok(ast::During { first, last, settings: self.bindings(inner)?, span: self.origin })
     }
 
+    fn weighed(&mut self, node: Node) -> Result<ast::Weighed> {
+        if node.as_rule() != Rule::weighed {
+            return Ok(ast::Weighed {
+                state: self.expr(node)?,
+                chance: None,
+                loops: Vec::new(),
+                guard: None,
+            });
+        }
+        let mut inner = parts(node.clone());
+        let state = self.expr(take(&mut inner))?;
+        let chance = Some(self.expr(take(&mut inner))?);
+        Ok(ast::Weighed { state, chance, loops: self.loops(&node)?, guard: self.guard(&node)? })
+    }
+
+    fn loops(&mut self, owner: &Node) -> Result<Vec<ast::Binding>> {
+        self.bindings(parts_of(owner, Rule::loops).flat_map(parts))
+    }
+
+    fn guard(&mut self, owner: &Node) -> Result<Option<Expr>> {
+        parts_of(owner, Rule::guard)
+            .flat_map(parts)
+            .next()
+            .map(|guard| self.expr(guard))
+            .transpose()
+    }
+
     fn rule(&mut self, node: Node) -> Result<ast::Rule> {
-        let mut inner = parts(node).peekable();
-        let mut optional = |wanted| inner.next_if(|part| part.as_rule() == wanted);
-        let label = optional(Rule::name).map(|name| self.word(name));
-        let [pattern, target, rate] =
-            [(); 3].map(|()| self.expr(take(&mut optional(Rule::expr).into_iter())));
-        let loops =
-            optional(Rule::loops).map_or(Ok(Vec::new()), |loops| self.bindings(parts(loops)))?;
-        let guard =
-            optional(Rule::guard).map(|guard| self.expr(take(&mut parts(guard)))).transpose()?;
+        let mut exprs = parts_of(&node, Rule::expr);
+        let [pattern, target, rate] = [(); 3].map(|()| self.expr(take(&mut exprs)));
         Ok(ast::Rule {
-            label,
+            label: parts_of(&node, Rule::name).next().map(|name| self.word(name)),
             pattern: coordinates(pattern?),
             target: coordinates(target?),
             rate: rate?,
-            loops,
-            guard,
+            timing: parts_of(&node, Rule::after).next().map(|_| self.timing(&node)).transpose()?,
+            loops: self.loops(&node)?,
+            guard: self.guard(&node)?,
             span: self.origin,
         })
+    }
+
+    fn timing(&mut self, rule: &Node) -> Result<ast::Timing> {
+        let mut timing = ast::Timing::default();
+        for ast::Binding { word, value } in self.bindings(parts_of(rule, Rule::clock_option))? {
+            let slot = match word.name.text() {
+                "chance" => &mut timing.chance,
+                "clocks" => &mut timing.clocks,
+                "resume" => &mut timing.resume,
+                other => {
+                    let error =
+                        Error::new(format!("a timed rule has no option `{other}`")).at(word.span);
+                    return Err(error.help("its options are `chance:`, `clocks:` and `resume:`"));
+                }
+            };
+            if slot.replace(value).is_some() {
+                return Err(Error::new(format!("`{}:` is given twice", word.name))
+                    .at(word.span)
+                    .help("give it once"));
+            }
+        }
+        Ok(timing)
     }
 
     fn block(&mut self, node: Node) -> Result<Block> {
@@ -179,6 +224,10 @@ impl Builder {
         }
         Ok(block)
     }
+}
+
+fn parts_of<'a>(node: &Node<'a>, wanted: Rule) -> impl Iterator<Item = Node<'a>> + use<'a> {
+    parts(node.clone()).filter(move |part| part.as_rule() == wanted)
 }
 
 fn coordinates(state: Expr) -> Vec<Expr> {

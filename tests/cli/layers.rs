@@ -22,6 +22,7 @@ const LAYERS: &[&str] = &[
     "solve/structure",
     "solve/finite",
     "solve/qbd",
+    "solve/jumps",
     "solve/truncated",
     "solve/transient",
     "solve/solver",

@@ -2,7 +2,7 @@
 
 use crate::base::{Precision, Result};
 use crate::expr::{Definition, Definitions, Value, World};
-use crate::model::{Declarations, Model};
+use crate::model::{Declarations, Form, Model};
 use crate::solve::Solver;
 use crate::syntax::Name;
 use std::rc::Rc;
@@ -51,20 +51,23 @@ pub struct Key {
     fingerprint: Rc<Fingerprint>,
     settings: Vec<(Name, Value)>,
     embedded: bool,
+    form: Form,
 }
 
 impl Key {
-    pub fn new(fingerprint: &Rc<Fingerprint>, world: &World) -> Key {
+    pub fn new(fingerprint: &Rc<Fingerprint>, world: &World, form: Form) -> Key {
         let matters = |(name, _): &&(Name, Value)| fingerprint.uses(*name);
         let mut settings: Vec<_> = world.settings.iter().filter(matters).cloned().collect();
         settings.sort_by_key(|(name, _)| name.index());
-        Key { fingerprint: fingerprint.clone(), settings, embedded: world.embedded }
+        Key { fingerprint: fingerprint.clone(), settings, embedded: world.embedded, form }
     }
 
-    fn is_same(&self, other: &Key) -> bool {
+    /// Whether the model that this key gave is the one that the other asks for.
+    fn gave(&self, model: &Model, other: &Key) -> bool {
         let same_setting =
             |(a, b): (&(Name, Value), &(Name, Value))| a.0 == b.0 && a.1.is_same(&b.1);
         self.embedded == other.embedded
+            && (self.form == other.form || !model.traits.depends_on_form)
             && self.settings.len() == other.settings.len()
             && self.settings.iter().zip(&other.settings).all(same_setting)
             && self.fingerprint.is_same(&other.fingerprint)
@@ -82,23 +85,25 @@ impl Cache {
         precision: Precision,
         compile: impl FnOnce() -> Result<Model>,
     ) -> Result<Rc<Solver>> {
-        if let Some(index) = self
-            .0
-            .iter()
-            .rposition(|(known, solver)| solver.precision == precision && known.is_same(&key))
-        {
+        if let Some(index) = self.0.iter().rposition(|(known, solver)| {
+            solver.precision == precision && known.gave(&solver.model, &key)
+        }) {
             self.0[index..].rotate_left(1);
         } else {
             // Exact rates serve every precision.
             let serves = |solver: &Solver| {
                 solver.model.is_exact
-                    && (solver.model.cut.is_none() || solver.precision.cutoff == precision.cutoff)
+                    && (!solver.model.is_approximate()
+                        || solver.precision.cutoff == precision.cutoff)
             };
-            let model =
-                match self.0.iter().find(|(known, solver)| known.is_same(&key) && serves(solver)) {
-                    Some((_, solver)) => solver.model.clone(),
-                    None => Rc::new(compile()?),
-                };
+            let model = match self
+                .0
+                .iter()
+                .find(|(known, solver)| known.gave(&solver.model, &key) && serves(solver))
+            {
+                Some((_, solver)) => solver.model.clone(),
+                None => Rc::new(compile()?),
+            };
             if self.0.len() == KEPT {
                 self.0.remove(0);
             }

@@ -3,6 +3,7 @@
 use super::models::Engine;
 use crate::base::{Assumption, Doubt, Found, Kind, Ledger, Precision, Result};
 use crate::expr::{Arguments, Host, Scope, Value, World};
+use crate::model::Form;
 use crate::number::Variable;
 use crate::number::formula::Field;
 use crate::solve::Solver;
@@ -101,11 +102,34 @@ impl Context<'_> {
         scope: Scope,
         work: impl FnOnce(&Rc<Solver>) -> Result<T>,
     ) -> Result<T> {
+        work(&self.consult(scope, Form::Explicit)?)
+    }
+
+    /// As `solve_across_cut`, for work that also knows of hidden states, rare moves and general
+    /// clocks.
+    pub fn solve_reduced<T>(
+        &self,
+        scope: Scope,
+        work: impl FnOnce(&Rc<Solver>) -> Result<T>,
+    ) -> Result<T> {
+        let needs_time = scope.world.is_timed || scope.world.embedded;
+        work(&self.consult(scope, if needs_time { Form::Explicit } else { Form::Reduced })?)
+    }
+
+    fn consult(&self, scope: Scope, form: Form) -> Result<Rc<Solver>> {
         self.consulted.set(true);
         if scope.world.precision.fast && !scope.world.precision.insist_exact {
             self.ledger.doubt(Doubt::Fast);
         }
-        work(&self.solver(scope)?)
+        let solver = self.solver(scope, form)?;
+        solver.model.traits.doubts.iter().for_each(|doubt| self.ledger.doubt(*doubt));
+        if solver.model.traits.has_rare_moves
+            && !scope.world.variables.is_empty()
+            && solver.model.has_series()
+        {
+            self.ledger.doubt(Doubt::Derivative);
+        }
+        Ok(solver)
     }
 
     /// The variables of the derivatives that reach the model or these arguments.
@@ -125,9 +149,7 @@ impl Context<'_> {
 impl Host for Context<'_> {
     fn value(&self, word: Word, scope: Scope) -> Option<Result<Value>> {
         let (_, query) = self.queries.values.iter().find(|(name, _)| *name == word.name.text())?;
-        Some(self.settled(scope, |scope| {
-            self.solve_across_cut(scope, |solver| query(solver, self.ledger))
-        }))
+        Some(self.settled(scope, |scope| query(self, scope)))
     }
 
     fn call(&self, arguments: &Arguments) -> Option<Result<Value>> {

@@ -189,16 +189,13 @@ fn given_up(error: Error, precision: Precision) -> Error {
                  `<`; if they differ, raise `--limit extra-bits=N`",
             )
         }
-        Kind::Unsettled => error
-            .note(format!(
-                "the blocks never repeat, and were cut off after {} levels at most",
-                precision.cutoff
-            ))
-            .or_help(
+        Kind::Unsettled => {
+            error.note(format!("the model was cut off, last at {}", precision.cutoff)).or_help(
                 "the chain may drift away for ever, or the value may be infinite: check the rates \
                  at high levels, or bound the level; if it only settles slowly, ask for fewer \
                  digits or raise `--limit cut=N`",
-            ),
+            )
+        }
         _ => error,
     }
 }

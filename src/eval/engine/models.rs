@@ -4,7 +4,7 @@ use super::cache::{Cache, Fingerprint, Key};
 use super::query::Queries;
 use crate::base::error::{Error, Result};
 use crate::expr::{Definitions, Scope, World};
-use crate::model::{Declarations, compile};
+use crate::model::{Declarations, Form, compile};
 use crate::solve::Solver;
 use crate::syntax::Name;
 use std::cell::{Cell, OnceCell, RefCell};
@@ -85,13 +85,13 @@ impl<'a> Engine<'a> {
     }
 
     /// The solver of the model as `scope` sets its parameters.
-    pub(super) fn solver(&self, scope: Scope) -> Result<Rc<Solver>> {
+    pub(super) fn solver(&self, scope: Scope, form: Form) -> Result<Rc<Solver>> {
         let world = scope.world;
         self.warn_of_hidden_parameters(scope);
-        let key = Key::new(self.fingerprint(), world);
+        let key = Key::new(self.fingerprint(), world, form);
         let solver = self.cache.borrow_mut().solver(key, world.precision, || {
             let rules = World::new(self.definitions, None, world.precision, world.settings.clone());
-            let model = compile(self.declarations, rules.scope())?;
+            let model = compile(self.declarations, rules.scope(), form)?;
             // A parameter set to 0 for one query silences its rules on purpose.
             if world.settings.is_empty() {
                 model.warnings.iter().for_each(|warning| self.warn(warning.clone()));
@@ -99,7 +99,14 @@ impl<'a> Engine<'a> {
             if world.embedded { model.embedded() } else { Ok(model) }
         })?;
         let (height, width) = self.largest.get();
-        self.largest.set((height.max(solver.model.height), width.max(solver.model.width)));
+        self.largest.set((
+            height.max(solver.model.height),
+            width.max(solver.model.width).max(solver.model.traits.rough_width),
+        ));
+        if !solver.model.traits.doubts.is_empty() {
+            // Its cost is that of a few dense levels.
+            self.cut_states.set(self.cut_states.get().max(3 * solver.model.traits.rough_width));
+        }
         if solver.model.cut.is_some() {
             let states = solver.model.levels.iter().map(|level| level.size().max(1)).sum();
             self.cut_states.set(self.cut_states.get().max(states));

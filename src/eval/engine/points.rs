@@ -122,7 +122,9 @@ impl Context<'_> {
     ) -> Result<T> {
         let inner = self.sibling();
         let result = inner.climb(digits, scope.world.precision.fast, |context, fresh| {
-            let result = at_point(scope.in_world(&fresh.world.like(scope.world)), point, &attempt);
+            let mut world = fresh.world.like(scope.world);
+            world.is_search = true;
+            let result = at_point(scope.in_world(&world), point, &attempt);
             self.consulted.set(self.consulted.get() || context.consulted.get());
             result
         });

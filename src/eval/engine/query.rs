@@ -1,10 +1,9 @@
 //! What a query is. The engine is handed a table of them.
 
 use super::context::Context;
-use crate::base::{Ledger, Result};
+use crate::base::Result;
 use crate::expr::functions::Builtin;
 use crate::expr::{Arguments, Scope, Value};
-use crate::solve::Solver;
 use crate::syntax::ast::Expr;
 
 type Run = fn(&Context, &Arguments) -> Result<Value>;
@@ -13,7 +12,7 @@ type Run = fn(&Context, &Arguments) -> Result<Value>;
 pub type Query = Builtin<Run>;
 
 /// A query that is a bare name, such as `load`.
-pub type Named = (&'static str, fn(&Solver, &Ledger) -> Result<Value>);
+pub type Named = (&'static str, fn(&Context, Scope) -> Result<Value>);
 
 pub struct Queries {
     pub values: &'static [Named],

@@ -7,9 +7,9 @@
 use super::sums::{Sum, Summand};
 use crate::base::{Doubt, Result};
 use crate::expr::{Progression, Terms, Value, walk};
-use crate::model::{Cut, unsettled};
-use crate::number::{Mag, Num};
-use crate::solve::{Above, Measure, TailBound};
+use crate::model::{Cut, most_cut_states, unsettled};
+use crate::number::{Mag, Num, Polynomial};
+use crate::solve::{Above, Distribution, Measure, TailBound};
 
 impl Sum<'_> {
     /// Completes `total`, the sum over the model's own levels and moves.
@@ -46,8 +46,8 @@ impl Sum<'_> {
                 None => self.ledger.doubt(Doubt::SummandAboveCut),
             }
         }
-        // Two cut-offs agree on 0 for anything that happens only above both.
-        if total.is_flat_zero() && self.lives_above(cut, summand)? {
+        // Two cut-offs agree on anything that happens only above both.
+        if self.matters_above(cut, summand, total.is_flat_zero())? {
             Err(unsettled())
         } else {
             Ok(total)
@@ -92,24 +92,38 @@ impl Sum<'_> {
         Ok(Some(rest))
     }
 
-    /// Whether the summand may be nonzero above the cut-off, in a phase that has mass just below
-    /// it.
-    fn lives_above(&self, cut: &Cut, summand: Summand) -> Result<bool> {
+    /// Whether, in a phase that has mass just below the cut-off, the summand changes form above it,
+    /// grows faster than the mass falls, or with `is_zero_below` is anything but 0 there.
+    fn matters_above(&self, cut: &Cut, summand: Summand, is_zero_below: bool) -> Result<bool> {
+        let Distribution { offsets, head, .. } = &*self.measure.listed;
         let top = self.model.levels.len() - 1;
         let level = &cut.whole[top];
-        let masses = &self.measure.listed.head[self.measure.listed.offsets[top]..];
+        let first = self.model.number(top + 1);
+        let reachable = self
+            .model
+            .number((most_cut_states(self.model.width) / self.model.width as u64 / 4) as usize);
+        // The top levels are distorted by what is held back in them.
+        let steps = top / 4;
+        let [higher, lower] = [1, 2].map(|back| {
+            head[offsets[top - back * steps]..offsets[top - back * steps + 1]]
+                .iter()
+                .map(|mass| mass.constant().size())
+                .sum::<Mag>()
+        });
+        let outgrows = |(base, _): &(Num, Polynomial)| {
+            !lower.is_zero()
+                && base.to_f64() > 1.0
+                && (0..steps).fold(higher, |mass, _| mass * base.size()) > lower
+        };
         for (position, code) in level.codes.iter().enumerate() {
-            let counts = !masses[position].is_zero()
+            let counts = !head[offsets[top] + position].is_zero()
                 && self.label.is_none_or(|label| !level.label_rate(position, label).is_zero());
-            let is_nonzero = |(_, terms): &(_, Option<Terms>)| {
-                terms.as_ref().is_none_or(|terms| !terms.0.is_empty())
+            let matters = |(piece, terms): &(Progression, Option<Terms>)| {
+                is_zero_below && terms.as_ref().is_none_or(|terms| !terms.0.is_empty())
+                    || piece.first >= first + piece.stride as i64 && piece.first <= reachable
+                    || piece.stride == 1 && terms.iter().flat_map(|terms| &terms.0).any(outgrows)
             };
-            if counts
-                && self
-                    .envelopes(summand, *code, self.model.number(top + 1), 1)?
-                    .iter()
-                    .any(is_nonzero)
-            {
+            if counts && self.envelopes(summand, *code, first, 1)?.iter().any(matters) {
                 return Ok(true);
             }
         }

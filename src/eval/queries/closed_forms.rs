@@ -2,7 +2,7 @@
 //! true.
 
 use super::schedule::admit_time;
-use super::states::refuse_hidden_state;
+use super::states::{refuse_hidden_state, require_finite_phases};
 use crate::base::{Error, Limit, Locate, Result, checkpoint};
 use crate::eval::engine::{Context, Query, query};
 use crate::expr::{Arguments, Expansion, Factor, Scope, Term, Value};
@@ -64,9 +64,9 @@ fn no_closed_form(reason: &str) -> Error {
         .help("ask for the number at a time, as in `P[n == 0, t: 2]`")
 }
 
-/// The generator or the transition matrix of a finite model, and the number of its start state.
-fn generator(model: &Model) -> Result<(Matrix, usize)> {
-    if model.extent != Extent::Finite || model.cut.is_some() {
+/// The generator or the transition matrix of a finite model, and its law at time 0.
+fn generator(model: &Model) -> Result<(Matrix, Vec<(usize, Num)>)> {
+    if model.extent != Extent::Finite || model.is_approximate() {
         return Err(no_closed_form("the model is unbounded"));
     }
     let mut offsets = vec![0];
@@ -78,10 +78,10 @@ fn generator(model: &Model) -> Result<(Matrix, usize)> {
             "the model has {size} states, and the limit is {MOST_STATES}"
         )));
     }
-    let (level, position) = model.start.ok_or_else(|| {
-        Error::new("this needs the state at time 0, and the model has none")
-            .help("declare it with `start`")
-    })?;
+    if model.start.is_empty() {
+        return Err(Error::new("this needs the state at time 0, and the model has none")
+            .help("declare it with `start`"));
+    }
     let mut generator = Matrix::zeros(size, size);
     let occupied = || (0..levels).filter(|index| model.level(*index).size() > 0);
     for from in occupied() {
@@ -94,7 +94,14 @@ fn generator(model: &Model) -> Result<(Matrix, usize)> {
             }
         }
     }
-    Ok((generator, offsets[level] + position))
+    Ok((
+        generator,
+        model
+            .start
+            .iter()
+            .map(|(level, position, chance)| (offsets[*level] + position, chance.clone()))
+            .collect(),
+    ))
 }
 
 fn closed_form(context: &Context, arguments: &Arguments) -> Result<Value> {
@@ -131,8 +138,10 @@ fn closed_form(context: &Context, arguments: &Arguments) -> Result<Value> {
                 } else {
                     there.evaluate(summand)?
                 };
-                changed[(row, start)] =
-                    &generator[(row, start)] - &value.number().at(summand.span)?;
+                let value = value.number().at(summand.span)?;
+                for (state, chance) in &start {
+                    changed[(row, *state)] = &generator[(row, *state)] - &(&value * chance);
+                }
                 row += 1;
             }
         }
@@ -193,6 +202,7 @@ fn matrix_polynomial(context: &Context, arguments: &Arguments) -> Result<Value> 
     context.solve_across_cut(arguments.scope, |solver| {
         let (model, bits) = (&solver.model, solver.precision.bits);
         solver.require_single_steps("matrix_polynomial")?;
+        require_finite_phases(model, "matrix_polynomial")?;
         let last =
             model.index_of(&arguments.read(0, Value::integer)?).at(arguments.expr(0).span)?;
         let last = last.to_usize().unwrap_or(usize::MAX);

@@ -1,16 +1,16 @@
 //! `diff`: the query is evaluated with the parameter as a power series, so that every equation on
 //! the way is differentiated with it.
 
-use crate::base::{Error, Locate, Result};
+use crate::base::{Doubt, Error, Locate, Result};
 use crate::eval::engine::{Context, Query, query};
 use crate::expr::spectra::part;
 use crate::expr::{Arguments, Value};
-use crate::number::{Complex, Num, Variable};
+use crate::number::{Complex, Mag, Num, Variable};
 use crate::syntax::ast::Word;
 
 pub const QUERIES: &[Query] = &[query("diff", "diff(x, parameter)", 2, &[], diff)];
 
-fn diff(_: &Context, arguments: &Arguments) -> Result<Value> {
+fn diff(context: &Context, arguments: &Arguments) -> Result<Value> {
     let scope = arguments.scope;
     let subject = arguments.expr(0);
     let named = arguments.expr(1);
@@ -31,7 +31,16 @@ fn diff(_: &Context, arguments: &Arguments) -> Result<Value> {
         true => scope.in_world(&world).binding(name, moving, |scope| scope.evaluate(subject)),
         false => scope.in_world(&world).evaluate(subject),
     }?;
-    let slope = |number: &Num| variable.coefficient(number, 1);
+    // A cut-off that is too low for the value itself, which may have a proof, is too low for its
+    // slope.
+    let mut blur = Mag::ZERO;
+    if context.ledger.has_doubt(Doubt::compares_cuts)
+        && let Some(plain) =
+            context.apart(scope, |_, scope| scope.evaluate(subject))?.proven(context.ledger)
+    {
+        plain.each_number(&mut |number| blur = blur.max(number.rad()));
+    }
+    let slope = |number: &Num| variable.coefficient(number, 1).widened(blur, scope.bits());
     match &value {
         Value::Complex(row) => Ok(Value::Complex(
             row.iter()

@@ -8,7 +8,7 @@ use crate::eval::engine::{Context, Query, query};
 use crate::expr::{Arguments, Scope, Table, Value};
 use crate::model::Model;
 use crate::number::Num;
-use crate::process::PhaseType;
+use crate::process::{PhaseType, Time};
 use crate::solve::{Duration, Point, quantile};
 use crate::syntax::ast::Expr;
 use std::rc::Rc;
@@ -34,7 +34,7 @@ pub const QUERIES: &[Query] = &[
         point(context, arguments, |point| point.tail)
     }),
     query("quantile", "quantile(T, p)", 2, &[], |context, arguments| {
-        explained(context, arguments, |duration, _| {
+        timed(context, arguments, |duration, _| {
             quantile(
                 duration,
                 &arguments.read(1, Value::probability)?,
@@ -57,7 +57,8 @@ pub const QUERIES: &[Query] = &[
 
 /// A duration that is asked for by itself shows a summary.
 pub fn shown(context: &Context, scope: Scope, query: &Expr, value: Value) -> Result<Value> {
-    if !matches!(&value, Value::Hosted(_, it) if it.is::<Held>() || it.is::<PhaseType>()) {
+    if !matches!(&value, Value::Hosted(_, it) if it.is::<Held>() || it.is::<PhaseType>() || it.is::<Time>())
+    {
         return Ok(value);
     }
     let summary = |duration: &dyn Duration| {
@@ -84,7 +85,20 @@ fn explained(
     arguments: &Arguments,
     question: impl FnOnce(&dyn Duration, &Model) -> Result<Option<Num>>,
 ) -> Result<Value> {
-    let held = arguments.read(0, |value| Held::of(value, arguments.scope))?;
+    asked(
+        context,
+        arguments,
+        &*arguments.read(0, |value| Held::of(value, arguments.scope))?,
+        question,
+    )
+}
+
+fn asked(
+    context: &Context,
+    arguments: &Arguments,
+    held: &Held,
+    question: impl FnOnce(&dyn Duration, &Model) -> Result<Option<Num>>,
+) -> Result<Value> {
     held.ask(context, arguments.scope, |duration| {
         let number = question(duration, &held.model)?;
         if number.is_none() {
@@ -106,6 +120,25 @@ fn explained(
     })
 }
 
+/// As `explained`, with a duration that is made in real time.
+fn timed(
+    context: &Context,
+    arguments: &Arguments,
+    question: impl FnOnce(&dyn Duration, &Model) -> Result<Option<Num>>,
+) -> Result<Value> {
+    let held = arguments.read(0, |value| Held::of(value, arguments.scope))?;
+    if !held.model.space.has_hidden() {
+        return asked(context, arguments, &held, question);
+    }
+    let mut world = arguments.scope.world.with([]);
+    world.is_timed = true;
+    explained(
+        context,
+        &Arguments { scope: arguments.scope.in_world(&world), ..*arguments },
+        question,
+    )
+}
+
 fn variance(duration: &dyn Duration, ledger: &Ledger) -> Result<Option<Num>> {
     let moments = duration.moment(2, ledger)?.zip(duration.moment(1, ledger)?);
     Ok(moments.map(|(square, mean)| &square - &(&mean * &mean)))
@@ -116,7 +149,7 @@ fn point(
     arguments: &Arguments,
     pick: impl FnOnce(Point) -> Num,
 ) -> Result<Value> {
-    explained(context, arguments, |duration, model| {
+    timed(context, arguments, |duration, model| {
         let time = arguments.number(1)?;
         if time.decided_sign().at(arguments.expr(1).span)?.is_lt() {
             return Ok(Some(pick(Point::new(Num::ZERO, Num::ONE, Num::ZERO)?)));

@@ -5,8 +5,8 @@ use crate::base::{Doubt, Found, Ledger, cached};
 use crate::eval::engine::Context;
 use crate::expr::{Scope, Value};
 use crate::model::{Level, Model, Move, StateSet};
-use crate::process::PhaseType;
-use crate::solve::{Duration, Entrance, Passage, Solver};
+use crate::process::{PhaseType, Time};
+use crate::solve::{Duration, Entrance, Given, Passage, Solver};
 use std::rc::Rc;
 
 pub struct Held {
@@ -24,7 +24,7 @@ impl Held {
         model: &Rc<Model>,
         make: impl FnOnce(&Ledger) -> Result<Rc<dyn Duration>>,
     ) -> Result<Held> {
-        let cutoff = solver.model.cut.as_ref().map(|_| solver.precision.cutoff);
+        let cutoff = solver.model.is_approximate().then_some(solver.precision.cutoff);
         Ok(Held { duration: Found::gather(make)?, model: model.clone(), cutoff })
     }
 
@@ -34,6 +34,14 @@ impl Held {
 
     pub fn of(value: &Value, scope: Scope) -> Result<Rc<Held>> {
         let any = if let Value::Hosted(_, any) = value { Some(any) } else { None };
+        if let Some(time) = any.and_then(|any| any.downcast_ref::<Time>()) {
+            let given: Rc<dyn Duration> = Rc::new(Given { time: time.clone(), bits: scope.bits() });
+            return Ok(Rc::new(Held {
+                duration: Found::gather(|_| Ok(given))?,
+                model: Rc::new(Model::finite(Vec::new(), false)),
+                cutoff: None,
+            }));
+        }
         let any = match any.and_then(|any| any.downcast_ref::<PhaseType>()) {
             Some(time) => Some(cached(&time.solved, || Ok(Rc::new(absorption(time, scope)?)))?),
             None => any,
@@ -74,14 +82,9 @@ fn absorption(time: &PhaseType, scope: Scope) -> Result<Held> {
     let mut top = Level::default();
     bottom.push_state(0, []);
     for (phase, exit) in time.exits.iter().enumerate() {
-        let across = time.moves.row(phase).map(|(to, rate)| Move {
-            rate: rate.clone(),
-            jump: 0,
-            to: to as u32,
-            label: None,
-        });
-        let ending =
-            (!exit.is_zero()).then(|| Move { rate: exit.clone(), jump: -1, to: 0, label: None });
+        let across =
+            time.moves.row(phase).map(|(to, rate)| Move::new(rate.clone(), 0, to as u32, None));
+        let ending = (!exit.is_zero()).then(|| Move::new(exit.clone(), -1, 0, None));
         top.push_state(phase as u32, across.chain(ending));
     }
     let model = Model::finite(vec![Rc::new(bottom), Rc::new(top)], time.discrete);

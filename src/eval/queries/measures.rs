@@ -28,7 +28,7 @@ pub fn measure(context: &Context, arguments: &Arguments) -> Result<Value> {
     if let Some(time) = arguments.option("t") {
         return super::transients::measure(context, arguments, time);
     }
-    context.solve_across_cut(arguments.scope, |solver| {
+    context.solve_reduced(arguments.scope, |solver| {
         let model = &solver.model;
         let label = arguments
             .option("before")
@@ -110,7 +110,7 @@ fn seen_before(context: &Context, model: &Model, label: &Expr) -> Result<u16> {
 }
 
 fn throughput(context: &Context, arguments: &Arguments) -> Result<Value> {
-    context.solve_across_cut(arguments.scope, |solver| {
+    context.solve_reduced(arguments.scope, |solver| {
         let label = Some(label_index(&solver.model, arguments.expr(0))?);
         let sum = Sum {
             label,

@@ -27,6 +27,9 @@ pub const QUERIES: &[Query] = &[Builtin {
 /// The search works in doubles, so it places a point no finer than this share of its range.
 const RESOLUTION: f64 = 1e-13;
 
+/// A point at an end of its range is taken to be there if it is placed within this share.
+const AT_END: f64 = 1e-4;
+
 /// A point, and the query's value there.
 type Least = (Vec<(Name, Num)>, Num);
 
@@ -116,6 +119,31 @@ impl Problem<'_> {
         }
     }
 
+    /// Whether the query is proven above `least` at this distance on both sides, as far as it has
+    /// values.
+    fn rises_beside(
+        &self,
+        listed: &Point,
+        shares: &[f64],
+        axis: usize,
+        distance: f64,
+        least: &Num,
+    ) -> Result<bool> {
+        for side in [-distance, distance] {
+            let mut beside = shares.to_vec();
+            beside[axis] = (shares[axis] + side).clamp(0.0, 1.0);
+            let is_apart = (beside[axis] - shares[axis]).abs() >= RESOLUTION;
+            if is_apart
+                && self
+                    .trial(&self.place(listed, &beside))?
+                    .is_some_and(|it| !(&it.value - least).is_positive())
+            {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
     /// The best real values beside these listed ones, and the query's value there.
     fn best(&self, listed: &Point) -> Result<Option<Least>> {
         if self.real.is_empty() {
@@ -132,10 +160,17 @@ impl Problem<'_> {
         for (axis, (_, first, last)) in self.real.iter().enumerate() {
             let share = best.point[axis];
             let value = &mut point[listed.len() + axis].1;
-            let spread = 4.0 * (share - other.point[axis]).abs() + RESOLUTION;
+            let mut spread = 4.0 * (share - other.point[axis]).abs() + RESOLUTION;
+            // Where the values are too flat for doubles, two searches can stop at one wrong point.
+            while spread < 1.0
+                && self.arguments.option("given").is_none()
+                && !self.rises_beside(listed, &best.point, axis, spread, &best.trial.value)?
+            {
+                spread *= 4.0;
+            }
             *value = match share {
-                ..RESOLUTION => first.clone(),
-                _ if share > 1.0 - RESOLUTION => last.clone(),
+                ..RESOLUTION if spread < AT_END => first.clone(),
+                _ if share > 1.0 - RESOLUTION && spread < AT_END => last.clone(),
                 _ => value.widened((last - first).size() * Mag::new(spread), bits),
             };
             for share in [share - RESOLUTION, share + RESOLUTION] {

@@ -1,8 +1,8 @@
 //! The built-ins that make durations out of passages, and out of a phase-type description.
 
 use super::held::Held;
-use super::states::{state_set, target_across_cut};
-use crate::base::{Error, Limit, Result};
+use super::states::{require_finite_phases, states_where, target_across_cut};
+use crate::base::{Assumption, Error, Limit, Result};
 use crate::eval::engine::{Context, Query, query};
 use crate::expr::{Arguments, Value};
 use crate::number::Num;
@@ -27,6 +27,7 @@ pub const QUERIES: &[Query] = &[
 
 /// The time until `condition` has the truth `wanted`.
 fn duration(
+    context: &Context,
     arguments: &Arguments,
     solver: &Solver,
     entrance: Entrance,
@@ -35,6 +36,17 @@ fn duration(
 ) -> Result<Value> {
     let model = &solver.model;
 
+    if model.traits.has_general_clock {
+        // The form that keeps real time gives the refusal.
+        context.solve_across_cut(arguments.scope, |_| Ok(()))?;
+    }
+    if model.space.endless_name().is_some() {
+        // A cut-off would hold back a second queue that grows for ever.
+        solver.stationary(context.ledger)?;
+    }
+    if context.declarations.intervals().next().is_some() {
+        context.ledger.assume(Assumption::Steady);
+    }
     let held = if model.cut.is_some() {
         let opened = Rc::new(model.opened()?);
         let target = target_across_cut(arguments, [model, &opened], condition, wanted)?;
@@ -42,7 +54,7 @@ fn duration(
             passage_across_cut(model, &opened, entrance, target, solver.precision, ledger)
         })
     } else {
-        let target = state_set(arguments, model, condition)?.map(|_, _, holds| holds == wanted);
+        let target = states_where(arguments, model, condition, wanted)?;
         Held::new(solver, model, |_| {
             Ok(Rc::new(Passage::new(model, entrance, target, solver.precision)?))
         })
@@ -56,19 +68,15 @@ fn passage(context: &Context, arguments: &Arguments) -> Result<Value> {
             .help("write it as `passage(from: (1, 2), to: n == 0)`; `from:` defaults to `start`")
     };
     let condition = arguments.option("to").ok_or_else(|| missing("to"))?;
-    context.solve_across_cut(arguments.scope, |solver| {
+    context.solve_reduced(arguments.scope, |solver| {
         let model = &solver.model;
-        let (level, position) = arguments
+        let law = arguments
             .read_option("from", |state| model.locate(state))?
-            .or(model.start)
-            .ok_or_else(|| missing("from"))?;
-        duration(
-            arguments,
-            solver,
-            Entrance::Listed(vec![(level, position, Num::ONE)]),
-            condition,
-            true,
-        )
+            .unwrap_or_else(|| model.start.clone());
+        if law.is_empty() {
+            return Err(missing("from"));
+        }
+        duration(context, arguments, solver, Entrance::Listed(law), condition, true)
     })
 }
 
@@ -77,7 +85,7 @@ fn stay(context: &Context, arguments: &Arguments, by_flow: bool) -> Result<Value
     context.solve_across_cut(arguments.scope, |solver| {
         let law = solver.stationary(context.ledger)?.listed.clone();
         let entrance = Entrance::Stationary { model: solver.model.clone(), law, by_flow };
-        duration(arguments, solver, entrance, arguments.expr(0), false)
+        duration(context, arguments, solver, entrance, arguments.expr(0), false)
     })
 }
 
@@ -87,6 +95,7 @@ fn first_passage(context: &Context, arguments: &Arguments) -> Result<Value> {
     let order = arguments.read_option("moment", Value::count)?.unwrap_or(0);
     context.solve_across_cut(arguments.scope, |solver| {
         solver.require_single_steps("first_passage")?;
+        require_finite_phases(&solver.model, "first_passage")?;
         let model = &solver.model;
         let index = |value: &Value| {
             let index = model.index_of(&value.integer()?)?.to_usize().unwrap_or(usize::MAX);

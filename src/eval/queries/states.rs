@@ -55,6 +55,9 @@ pub fn state_set(arguments: &Arguments, model: &Model, condition: &Expr) -> Resu
             .holds(condition)
             .map_err(|error| error.note(format!("in state {}", state_label(&state))))
     };
+    model.space.require_below_cut(model.first, &|state| {
+        arguments.scope.in_state(state).holds(condition).map(drop)
+    })?;
     let mut from = 0;
     let mut period = 1;
     if let Extent::Repeating { from: own_from, period: own_period } = model.extent {
@@ -93,6 +96,17 @@ pub fn state_set(arguments: &Arguments, model: &Model, condition: &Expr) -> Resu
     })
 }
 
+/// The states in which a condition has the truth `wanted`. No hidden state is among them.
+pub fn states_where(
+    arguments: &Arguments,
+    model: &Model,
+    condition: &Expr,
+    wanted: bool,
+) -> Result<StateSet> {
+    Ok(state_set(arguments, model, condition)?
+        .map(|level, position, holds| holds == wanted && !model.is_hidden(level, position)))
+}
+
 /// The states of `opened` in which a condition has the truth `wanted`, and what is known of those
 /// above the cut-off of `model`.
 pub fn target_across_cut(
@@ -101,7 +115,7 @@ pub fn target_across_cut(
     condition: &Expr,
     wanted: bool,
 ) -> Result<Target> {
-    let states = state_set(arguments, opened, condition)?.map(|_, _, holds| holds == wanted);
+    let states = states_where(arguments, opened, condition, wanted)?;
     let mut target = Target { states, is_below_cut: true, changes_above_cut: false };
     let first = model.number(model.levels.len()).into();
     // The cut-off doubles, and may pass its aim by as much again.
@@ -122,4 +136,12 @@ pub fn target_across_cut(
         }
     }
     Ok(target)
+}
+
+/// Refuses a query whose answer has an entry for each phase, or is about high levels alone.
+pub fn require_finite_phases(model: &Model, query: &str) -> Result<()> {
+    model.space.endless_name().map_or(Ok(()), |name| {
+        Err(Error::new(format!("`{query}` needs finitely many phases, and `{name}` has no end"))
+            .help(format!("use `P[...]`, `E[...]` and `stable`, or give `{name}` an end")))
+    })
 }

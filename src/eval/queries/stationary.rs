@@ -1,26 +1,69 @@
 //! The built-in queries on blocks, drifts and stationary vectors.
 
+use super::states::require_finite_phases;
 use crate::base::{Error, Limit, Locate, Result};
 use crate::eval::engine::{Context, Named, Query, query};
-use crate::expr::{Arguments, Labels, Table, Value, World, unknown_name};
-use crate::model::{Extent, Model, compile_near};
+use crate::expr::{Arguments, Labels, Scope, Table, Value, World, unknown_name};
+use crate::model::{Extent, Model, Space, compile_near};
 use crate::number::{Matrix, Num, Rational};
 use crate::solve::{Iteration, METHODS, Method, Solver};
 use crate::syntax::ast::Word;
 use std::rc::Rc;
 
 pub const VALUES: &[Named] = &[
-    ("R", |solver, ledger| by_phase(solver, solver.r(ledger)?)),
-    ("G", |solver, ledger| by_phase(solver, solver.g(ledger)?)),
-    ("U", |solver, ledger| by_phase(solver, solver.u(ledger)?)),
-    ("phase_law", |solver, _| phase_law(solver)),
-    ("drift_up", |solver, _| Ok(solver.drift()?.up.into())),
-    ("drift_down", |solver, _| Ok(solver.drift()?.down.into())),
-    ("load", |solver, _| load(solver)),
-    ("stable", |solver, ledger| solver.is_stable(ledger).map(Value::Truth)),
-    ("relaxation_time", |solver, ledger| solver.relaxation_time(ledger).map(Value::from)),
-    ("decay", |solver, ledger| solver.decay(ledger).map(Value::from)),
+    ("R", |context, scope| {
+        one_queue(context, scope, "R", |solver| by_phase(solver, solver.r(context.ledger)?))
+    }),
+    ("G", |context, scope| {
+        one_queue(context, scope, "G", |solver| by_phase(solver, solver.g(context.ledger)?))
+    }),
+    ("U", |context, scope| {
+        explicit(context, scope, "U", |solver| by_phase(solver, solver.u(context.ledger)?))
+    }),
+    ("phase_law", |context, scope| one_queue(context, scope, "phase_law", phase_law)),
+    ("drift_up", |context, scope| {
+        one_queue(context, scope, "drift_up", |solver| Ok(solver.drift()?.up.into()))
+    }),
+    ("drift_down", |context, scope| {
+        one_queue(context, scope, "drift_down", |solver| {
+            Ok(if solver.falls()? { Value::Infinite } else { solver.drift()?.down.into() })
+        })
+    }),
+    ("load", |context, scope| one_queue(context, scope, "load", load)),
+    ("stable", |context, scope| {
+        context.solve_reduced(scope, |solver| solver.is_stable(context.ledger).map(Value::Truth))
+    }),
+    ("relaxation_time", |context, scope| {
+        explicit(context, scope, "relaxation_time", |solver| {
+            solver.relaxation_time(context.ledger).map(Value::from)
+        })
+    }),
+    ("decay", |context, scope| {
+        one_queue(context, scope, "decay", |solver| solver.decay(context.ledger).map(Value::from))
+    }),
 ];
+
+fn one_queue(
+    context: &Context,
+    scope: Scope,
+    query: &str,
+    work: impl FnOnce(&Solver) -> Result<Value>,
+) -> Result<Value> {
+    context.solve_reduced(scope, |solver| {
+        require_finite_phases(&solver.model, query).and_then(|()| work(solver))
+    })
+}
+
+fn explicit(
+    context: &Context,
+    scope: Scope,
+    query: &str,
+    work: impl FnOnce(&Solver) -> Result<Value>,
+) -> Result<Value> {
+    context.solve_across_cut(scope, |solver| {
+        require_finite_phases(&solver.model, query).and_then(|()| work(solver))
+    })
+}
 
 pub const QUERIES: &[Query] = &[
     query("pi", "pi(level)", 1, &[], pi),
@@ -34,25 +77,39 @@ pub const QUERIES: &[Query] = &[
 
 fn phase_labels(solver: &Solver, codes: impl Iterator<Item = u32>) -> Option<Rc<[String]>> {
     let space = &solver.model.space;
-    (space.variables() > 0).then(|| codes.map(|code| space.phase_label(code)).collect())
+    space.is_labelled().then(|| codes.map(|code| space.phase_label(code)).collect())
 }
 
 fn by_phase(solver: &Solver, matrix: Matrix) -> Result<Value> {
-    let labels =
-        phase_labels(solver, solver.model.level(solver.tail()?.top_level).codes.iter().copied());
+    let model = &solver.model;
+    let labels = phase_labels(
+        solver,
+        model.space.shown(&model.level(model.levels.len() - 1).codes).map(|(code, _)| code),
+    );
     Ok(Value::labelled(matrix, labels.clone(), labels))
 }
 
 fn phase_law(solver: &Solver) -> Result<Value> {
     let drift = solver.drift()?;
-    Ok(Value::labelled(
-        Matrix::row_of(drift.law),
-        None,
-        phase_labels(solver, drift.phases.iter().map(|code| *code as u32)),
-    ))
+    let space = &solver.model.traits.drifting.as_ref().unwrap_or(&solver.model).space;
+    let codes: Vec<u32> = drift.phases.iter().map(|code| *code as u32).collect();
+    let labels = space
+        .is_labelled()
+        .then(|| space.shown(&codes).map(|(code, _)| space.phase_label(code)).collect());
+    Ok(Value::labelled(shown_masses(space, &codes, &drift.law), None, labels))
+}
+
+/// The masses of the states that the user knows, as a row.
+fn shown_masses(space: &Space, codes: &[u32], masses: &[Num]) -> Matrix {
+    Matrix::row_of(
+        space.shown(codes).map(|(_, positions)| masses[positions].iter().sum()).collect(),
+    )
 }
 
 fn load(solver: &Solver) -> Result<Value> {
+    if solver.falls()? {
+        return Ok(Num::ZERO.into());
+    }
     let drift = solver.drift()?;
     if drift.down.is_zero() {
         return Err(Error::new("there is no load: at high levels the chain never moves down")
@@ -67,6 +124,7 @@ fn level_argument(
     arguments: &Arguments,
 ) -> Result<(rug::Integer, impl Fn(i64) -> Labels + use<>)> {
     let model = model.clone();
+    require_finite_phases(&model, arguments.function.name.text())?;
     let level = arguments.read(0, Value::integer)?;
     let index = model.index_of(&level).at(arguments.expr(0).span)?;
     let alike = model.alike(&index);
@@ -80,10 +138,12 @@ fn level_argument(
 }
 
 fn pi(context: &Context, arguments: &Arguments) -> Result<Value> {
-    context.solve_across_cut(arguments.scope, |solver| {
-        let (index, labels) = level_argument(&solver.model, arguments)?;
+    context.solve_reduced(arguments.scope, |solver| {
+        let model = &solver.model;
+        let (index, labels) = level_argument(model, arguments)?;
+        let masses = solver.stationary(context.ledger)?.listed.level(model, &index)?;
         Ok(Value::labelled(
-            solver.stationary(context.ledger)?.listed.level(&solver.model, &index)?,
+            shown_masses(&model.space, &model.level(model.alike(&index)).codes, masses.entries()),
             None,
             labels(0),
         ))
@@ -136,6 +196,7 @@ fn iterate_r(context: &Context, arguments: &Arguments) -> Result<Value> {
     let steps = arguments.read(0, Value::count)?;
     Limit::Steps.admit(steps)?;
     context.solve(arguments.scope, |solver| {
+        require_finite_phases(&solver.model, arguments.function.name.text())?;
         let mut iteration = Iteration::new(
             &solver.plain_tail("iterate_R")?.blocks,
             Method::Substitution,
@@ -173,6 +234,7 @@ fn convergence(context: &Context, arguments: &Arguments) -> Result<Value> {
         matrix.entries().iter().try_fold(Num::ZERO, |largest, entry| largest.max(&entry.abs()?))
     };
     context.solve(arguments.scope, |solver| {
+        require_finite_phases(&solver.model, arguments.function.name.text())?;
         let mut iteration =
             Iteration::new(&solver.plain_tail("convergence")?.blocks, method, solver.precision)?;
         let mut rows = Vec::new();

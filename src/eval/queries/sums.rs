@@ -26,18 +26,18 @@ pub struct Sum<'a> {
     pub bits: u32,
 }
 
-pub enum Form {
+pub enum Shape {
     Equal(Terms),
     AtMost(Terms),
 }
 
-pub fn form(value: Value) -> Result<Form> {
+pub fn form(value: Value) -> Result<Shape> {
     match &value {
         Value::Varying(varying) => varying
             .terms()
             .cloned()
-            .map_or_else(|| varying.envelope().map(Form::AtMost), |terms| Ok(Form::Equal(terms))),
-        _ => Ok(Form::Equal(Terms::constant(value.number()?))),
+            .map_or_else(|| varying.envelope().map(Shape::AtMost), |terms| Ok(Shape::Equal(terms))),
+        _ => Ok(Shape::Equal(Terms::constant(value.number()?))),
     }
 }
 
@@ -78,6 +78,7 @@ impl<'a> Sum<'a> {
         let summand = |state: &State| {
             summand(state).map_err(|error| error.note(format!("in state {}", state_label(state))))
         };
+        self.model.space.require_below_cut(self.model.first, &|state| summand(state).map(drop))?;
         let Distribution { offsets, head, tail, .. } = &*self.measure.listed;
         let mut total = Num::ZERO;
         let mut state = Vec::new();
@@ -138,11 +139,11 @@ impl Column<'_> {
         Integer::from(level - &self.base) / self.tail.span + 1u32
     }
 
-    fn pieces(&self, first: &Integer, stride: u64) -> Result<Vec<(Progression, Option<Form>)>> {
+    fn pieces(&self, first: &Integer, stride: u64) -> Result<Vec<(Progression, Option<Shape>)>> {
         let mut pieces = walk(first, stride, |level| form((self.at)(level)?))?;
         if self.at_most_one {
             pieces.iter_mut().for_each(|(_, form)| {
-                _ = form.get_or_insert(Form::AtMost(Terms::constant(Num::ONE)))
+                _ = form.get_or_insert(Shape::AtMost(Terms::constant(Num::ONE)))
             });
         }
         Ok(pieces)
@@ -159,8 +160,8 @@ impl Column<'_> {
     }
 
     fn total(&self, so_far: &Num) -> Result<Num> {
-        let piece_sum = |(piece, form): &(Progression, Option<Form>)| match form {
-            Some(Form::Equal(terms)) => self.closed(piece, terms),
+        let piece_sum = |(piece, form): &(Progression, Option<Shape>)| match form {
+            Some(Shape::Equal(terms)) => self.closed(piece, terms),
             _ => self.term_by_term(piece, so_far),
         };
         self.pieces(&self.base, self.tail.span as u64)?.iter().map(piece_sum).sum()
@@ -170,7 +171,7 @@ impl Column<'_> {
     fn rest(&self, first: &Integer, stride: u64) -> Result<Option<Num>> {
         let mut bound = Num::ZERO;
         for (piece, form) in self.pieces(first, stride)? {
-            let Some(Form::Equal(terms) | Form::AtMost(terms)) = form else { return Ok(None) };
+            let Some(Shape::Equal(terms) | Shape::AtMost(terms)) = form else { return Ok(None) };
             match self.closed(&piece, &terms.envelope()?) {
                 Err(error) if error.kind == Kind::Divergent => return Ok(None),
                 sum => bound += &sum?,

@@ -44,7 +44,9 @@ fn symbolic(context: &Context, arguments: &Arguments) -> Result<Value> {
     let is_open = |number: &Num| {
         number.element::<Formula>().is_some_and(|formula| !formula.field.is_finished())
     };
-    if scope.world.settings.iter().any(|(_, value)| value.any_number(is_open)) {
+    if scope.world.is_search
+        || scope.world.settings.iter().any(|(_, value)| value.any_number(is_open))
+    {
         return scope.evaluate(subject);
     }
     if scope
@@ -221,7 +223,7 @@ fn evaluate(context: &Context, subject: &Expr, scope: Scope) -> Result<Derived> 
     match &subject.kind {
         ExprKind::Name(name) if name.text() == "stable" && !scope.defines(*name) => {
             Ok(Derived::Margins {
-                margins: context.solve(scope, |solver| solver.net_descents())?,
+                margins: context.solve_reduced(scope, |solver| solver.net_descents())?,
                 strict: true,
             })
         }

@@ -105,11 +105,11 @@ fn shape(declaration: &Declaration) -> Vec<&Expr> {
         Declaration::Level(_, levels) => ends(levels),
         Declaration::Block(block) => ends(&block.levels),
         Declaration::Phase(_, PhaseValues::Set(values)) => values.iter().collect(),
-        Declaration::Phase(_, PhaseValues::Range(expr))
-        | Declaration::Where(expr)
-        | Declaration::Start(expr) => {
-            vec![expr]
-        }
+        Declaration::Phase(_, PhaseValues::Range(expr)) | Declaration::Where(expr) => vec![expr],
+        Declaration::Start(parts) => parts
+            .iter()
+            .flat_map(|part| part.loops.iter().map(|binding| &binding.value).chain([&part.state]))
+            .collect(),
         Declaration::Rule(rule) => {
             let loops = rule.loops.iter().map(|binding| &binding.value);
             rule.pattern.iter().chain(&rule.target).chain(loops).collect()

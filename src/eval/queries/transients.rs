@@ -7,7 +7,7 @@
 use super::moments::moments;
 use super::schedule::{Calendar, admit_time};
 use super::states::refuse_hidden_state;
-use super::sums::{Form, Sum, Summand, form};
+use super::sums::{Shape, Sum, Summand, form};
 use crate::base::{Doubt, Error, Kind, Locate, Precision, Result};
 use crate::eval::engine::{Context, Query, query};
 use crate::expr::{Arguments, Scope, State, Value, walk};
@@ -96,7 +96,9 @@ struct Horizon<'a> {
     context: &'a Context<'a>,
     solver: &'a Solver,
     schedule: Rc<Schedule>,
-    start: (usize, usize),
+    start: &'a [(usize, usize, Num)],
+    /// The highest level index among those.
+    highest: usize,
     time: Num,
     precision: Precision,
     /// Those of the derivatives being taken.
@@ -114,11 +116,19 @@ impl<'a> Horizon<'a> {
         let model = &solver.model;
         let time = admit_time(scope.evaluate(time)?.number().at(time.span)?, model.discrete)
             .at(time.span)?;
-        let start = model.start.ok_or_else(|| {
+        let start = &model.start[..];
+        let highest = start.last().map(|(level, ..)| *level).ok_or_else(|| {
             let level =
                 (0..model.levels.len()).find(|index| model.level(*index).size() > 0).unwrap_or(0);
-            Error::new("this needs the state at time 0, and the model has none")
-                .help(format!("declare it, as in `start {}`", model.state_label(level, 0)))
+            Error::new("this needs the state at time 0, and the model has none").help(format!(
+                "declare it, as in `start {}`",
+                state_label(
+                    &model
+                        .space
+                        .state(Num::from(model.number(level)).into(), model.level(level).codes[0])
+                        [..=model.space.variables()]
+                )
+            ))
         })?;
         let known = solver.timeline.borrow().as_ref().map(|timeline| timeline.schedule.clone());
         let schedule = match known {
@@ -133,7 +143,7 @@ impl<'a> Horizon<'a> {
         if let Some(levels) = schedule.cut() {
             context.cut_states.set(context.cut_states.get().max(levels * model.width));
             // `during` may have moved the start, and the cut-off with it.
-            if levels <= start.0 {
+            if levels <= highest {
                 return Err(unsettled());
             }
         }
@@ -146,6 +156,7 @@ impl<'a> Horizon<'a> {
             solver,
             schedule,
             start,
+            highest,
             time,
             precision,
             variables: context.variables(arguments),
@@ -188,6 +199,10 @@ impl<'a> Horizon<'a> {
     }
 
     fn occupancy(&self, holds: Summand) -> Result<Num> {
+        self.solver
+            .model
+            .space
+            .require_below_cut(self.solver.model.first, &|state| holds(state).map(drop))?;
         let timeline = |levels: usize| {
             let model = self.schedule.model();
             let mut timed = Vec::new();
@@ -244,7 +259,7 @@ impl<'a> Horizon<'a> {
         let bits = self.solver.precision.bits;
         let negligible =
             |size: Mag, beside: Mag| size <= beside.shifted(SLACK_BITS - i64::from(bits));
-        let floor = self.schedule.repetition()?.map_or(0, |(from, _)| from).max(self.start.0);
+        let floor = self.schedule.repetition()?.map_or(0, |(from, _)| from).max(self.highest);
         let mut levels = floor + FIRST_CUT;
         let mut previous = None::<Num>;
         loop {
@@ -305,8 +320,8 @@ impl<'a> Horizon<'a> {
         for (index, code) in places {
             let at = |level: Value| summand(&model.space.state(level, code));
             let level = model.number(index);
-            let piece_bound = |(_, form): &(_, Option<Form>)| match form {
-                Some(Form::Equal(terms) | Form::AtMost(terms)) => rise.mean(terms, time),
+            let piece_bound = |(_, form): &(_, Option<Shape>)| match form {
+                Some(Shape::Equal(terms) | Shape::AtMost(terms)) => rise.mean(terms, time),
                 None => Mag::INFINITE,
             };
             let size = if index < timeline.levels() {

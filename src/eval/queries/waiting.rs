@@ -5,6 +5,7 @@ use super::states::state_set;
 use crate::base::{Doubt, Result};
 use crate::eval::engine::{Context, Query, query};
 use crate::expr::{Arguments, Value};
+use crate::model::unsettled;
 use crate::solve::Customer;
 use std::rc::Rc;
 
@@ -45,6 +46,10 @@ fn customer_time(context: &Context, arguments: &Arguments, until_leaving: bool) 
         let customer = Customer { until_leaving, servers, ready, is_virtual };
         let held = Held::new(solver, &solver.model, |ledger| {
             if solver.model.cut.is_some() {
+                // Below the number of servers nobody waits, at either of two cut-offs.
+                if servers.is_some_and(|servers| servers + 2 > solver.model.levels.len()) {
+                    return Err(unsettled());
+                }
                 ledger.doubt(Doubt::Cut);
             }
             let (time, warning) = solver.customer_time(&customer, ledger)?;

@@ -4,7 +4,7 @@ use super::outcome::Question;
 use super::session::Emit;
 use super::{Event, Session};
 use crate::base::{Kind, Result};
-use crate::model::{Extent, Model};
+use crate::model::{Extent, Form, Level, Model};
 
 const MOST_LISTED: usize = 12;
 
@@ -14,19 +14,20 @@ fn shape(model: &Model, level: &str) -> Vec<(&'static str, String)> {
     let is_finite = model.extent == Extent::Finite && model.cut.is_none();
     let mut sizes: Vec<String> = Vec::new();
     let mut start = 0;
-    for run in model.levels.chunk_by(|a, b| a.size() == b.size()) {
+    let size = |level: &Level| model.space.shown(&level.codes).count();
+    for run in model.levels.chunk_by(|a, b| size(a) == size(b)) {
         let low = model.number(start);
         let high = model.number(start + run.len() - 1);
         start += run.len();
         sizes.push(match model.extent {
             Extent::Repeating { period: 1, .. } if start == count => {
-                format!("{} from level {low} on", run[0].size())
+                format!("{} from level {low} on", size(&run[0]))
             }
             _ if start == count && model.cut.is_some() => {
-                format!("{} from level {low} to the cut-off", run[0].size())
+                format!("{} from level {low} to the cut-off", size(&run[0]))
             }
-            _ if low == high => format!("{} at level {low}", run[0].size()),
-            _ => format!("{} at levels {low}..{high}", run[0].size()),
+            _ if low == high => format!("{} at level {low}", size(&run[0])),
+            _ => format!("{} at levels {low}..{high}", size(&run[0])),
         });
     }
     let listed = |mut items: Vec<String>| {
@@ -45,13 +46,18 @@ fn shape(model: &Model, level: &str) -> Vec<(&'static str, String)> {
             ),
         ),
     ];
-    if model.space.variables() > 0 {
+    if model.space.is_labelled() {
+        let codes: Vec<u32> = (0..model.space.size() as u32).collect();
         facts.push((
             "phases",
             listed(
-                (0..model.space.size() as u32).map(|code| model.space.phase_label(code)).collect(),
+                model.space.shown(&codes).map(|(code, _)| model.space.phase_label(code)).collect(),
             ),
         ));
+    }
+    if let Some(name) = model.space.endless_name() {
+        facts.push(("unbounded phase", format!("`{name}`, which is cut off")));
+        return facts;
     }
     facts.push(("states per level", listed(sizes)));
     facts.push(match model.extent {
@@ -61,7 +67,9 @@ fn shape(model: &Model, level: &str) -> Vec<(&'static str, String)> {
         Extent::Repeating { from, period } => {
             ("blocks", format!("repeat every {period} levels from level {}", model.number(from)))
         }
-        Extent::Finite if is_finite => ("states", model.offsets(0..count)[count].to_string()),
+        Extent::Finite if is_finite => {
+            ("states", model.levels.iter().map(|level| size(level)).sum::<usize>().to_string())
+        }
         Extent::Finite => ("blocks", "never repeat".into()),
     });
     facts
@@ -69,17 +77,17 @@ fn shape(model: &Model, level: &str) -> Vec<(&'static str, String)> {
 
 impl Session {
     pub fn describe(&mut self, emit: Emit) -> Result<()> {
-        let model = self.model(0, emit)?;
+        let model = self.model_in(Form::Reduced, 0, emit)?;
         let level = self.program.definitions.state_variables[0];
         let digits = self.digits();
         for (fact, text) in shape(&model, level.text()) {
             let answer = Question { line: 0, query: fact.into(), digits }.told(&text);
             emit(Event::Answer(answer), &self.sources)?;
         }
-        let repeats = model.extent != Extent::Finite;
+        let repeats = model.extent != Extent::Finite && model.space.endless_name().is_none();
         let drifts = ["stable", "drift_up", "drift_down", "load"];
         let drifts =
-            &drifts[..if repeats { drifts.len() } else { usize::from(model.cut.is_some()) }];
+            &drifts[..if repeats { drifts.len() } else { usize::from(model.is_approximate()) }];
         let measures = [
             format!("P[{level} == {}]", model.first),
             format!("E[{level}]"),

@@ -14,7 +14,10 @@ macro_rules! models {
 pub const SOURCE_PREFIX: &str = "<ready model ";
 
 /// Each model's name and script.
-pub const MODELS: &[(&str, &str)] = models!("mmc" "mmck" "ph_ph_1" "map_ph_1" "map_m_c");
+pub const MODELS: &[(&str, &str)] = models!(
+    "mmc" "mmck" "ph_ph_1" "map_ph_1" "map_m_c" "map_ph_c" "mg1" "gim1" "map_g_1"
+    "erlang_a" "retrial" "vacations" "priority" "tandem"
+);
 
 pub fn script(word: Word) -> Result<&'static str> {
     let names: Vec<_> = MODELS.iter().map(|(name, _)| *name).collect();

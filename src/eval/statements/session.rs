@@ -4,11 +4,11 @@ use super::names::Vocabulary;
 use super::outcome::Question;
 use super::{Event, Program, Shard, Sources, library};
 use crate::base::error::Kind;
-use crate::base::{Error, Limit, Locate, Result, Span};
+use crate::base::{Doubt, Error, Limit, Locate, Result, Span};
 use crate::eval::engine::{Cache, Engine, Shortfall};
 use crate::eval::queries::QUERIES;
 use crate::expr::{nested, unknown_name};
-use crate::model::{Declarations, Model};
+use crate::model::{Declarations, Form, Model};
 use crate::syntax::ast::{Binding, Expr, Statement, StatementKind};
 use crate::syntax::{parse_settings, parse_statement, split};
 use std::cell::RefCell;
@@ -149,17 +149,29 @@ impl Session {
     /// The compiled model, with rates good to the present digits. If its blocks never repeat, it
     /// has `levels` levels or more.
     pub fn model(&mut self, levels: u32, emit: Emit) -> Result<Rc<Model>> {
+        let model = self.model_in(Form::Explicit, levels, emit)?;
+        match model.traits.doubts.first() {
+            Some(Doubt::PhaseCut) => Err(Error::new("a phase with no end cannot be exported")
+                .help("give it an end, as in `phase m in 0..50`")),
+            Some(_) => Err(Error::new("a rule with infinitely many moves cannot be exported")
+                .help("give its `for` an end")),
+            None => Ok(model),
+        }
+    }
+
+    pub(super) fn model_in(&mut self, form: Form, levels: u32, emit: Emit) -> Result<Rc<Model>> {
         let digits = self.digits();
         let found = self.with_engine(emit, |engine, _| {
             engine.climb(digits, false, |context, scope| {
                 let mut world = scope.world.with([]);
                 world.precision.cutoff = world.precision.cutoff.max(levels);
-                context.solve_across_cut(world.scope(), |solver| {
+                world.is_timed = form == Form::Explicit;
+                context.solve_reduced(world.scope(), |solver| {
                     Ok((solver.model.clone(), Shortfall::None))
                 })
             })
         });
-        // Rules cannot ask queries, so a model has no caveat.
+        // A model carries its own doubts.
         Ok(found?.publish().0)
     }
 

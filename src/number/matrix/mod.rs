@@ -11,6 +11,8 @@ pub mod sliced;
 mod sparse;
 
 pub use dense::Matrix;
+pub use floats::Floats;
+pub use graph::{marked, marks};
 pub use lu::Lu;
 pub use pattern::Pattern;
 pub use sparse::Sparse;

@@ -15,6 +15,7 @@ mod quotient;
 mod rational;
 mod short_ball;
 mod simd;
+mod special;
 mod trigonometry;
 
 pub use ball::Ball;

@@ -6,9 +6,10 @@
 //! Guarantee: exact or an enclosure.
 
 use super::gth::Gth;
-use crate::base::{Precision, Result};
+use crate::base::error::Error;
+use crate::base::{HARDWARE_BITS, Precision, Result};
 use crate::model::Chain;
-use crate::number::{Factored, Matrix, Num, Sparse, graph};
+use crate::number::{Factored, Mag, Matrix, Num, Sparse, graph};
 
 pub struct Censored {
     /// The states of the set below the top tier, and those in it.
@@ -19,6 +20,7 @@ pub struct Censored {
     ascents: Sparse,
     /// Minus the generator of the watched chain. It is singular if the set is closed.
     pub reduced: Matrix,
+    slack: Mag,
 }
 
 impl Censored {
@@ -68,7 +70,15 @@ impl Censored {
                 .map_or(Num::ZERO, |tail| tail.blocks.up.row_sum(state - chain.top().start));
             reduced[(index, index)] += &(&(&chain.rates.row_sum(*state) + &upward) + &kill(*state));
         }
-        Ok(Censored { lower: lower.into(), upper: upper.into(), below, descents, ascents, reduced })
+        Ok(Censored {
+            lower: lower.into(),
+            upper: upper.into(),
+            below,
+            descents,
+            ascents,
+            reduced,
+            slack: chain.slack,
+        })
     }
 
     /// The mean times in the lower states, given those in the upper ones and the direct entries.
@@ -80,19 +90,72 @@ impl Censored {
 }
 
 /// The mean times in a set of transient states before it is left.
+///
+/// Where rare moves may change each row of `M` by `slack`, the true times are `x = x0 + x D
+/// inv(M)`, with the rows of `D` that small. No entry of `inv(M)` exceeds the sum of its column.
 pub struct Resolvent {
     censored: Censored,
     top: Factored,
+    /// Bounds on the sums of the columns, if there is any slack.
+    columns: Vec<Mag>,
 }
 
 impl Resolvent {
     pub fn new(mut censored: Censored) -> Result<Resolvent> {
         let top = Factored::new(std::mem::replace(&mut censored.reduced, Matrix::zeros(0, 0)))?;
-        Ok(Resolvent { censored, top })
+        let mut resolvent = Resolvent { censored, top, columns: Vec::new() };
+        let Censored { lower, upper, slack, .. } = &resolvent.censored;
+        if !slack.is_zero() {
+            let columns = resolvent.plain_times(&vec![Num::ONE; lower.len() + upper.len()])?;
+            if !columns.iter().all(Num::is_positive)
+                || *slack * columns.iter().map(Num::size).sum() > Mag::pow2(-1)
+            {
+                return Err(Error::imprecise(
+                    "cannot bound the effect of what a truncation left out",
+                ));
+            }
+            resolvent.columns = columns.iter().map(Num::size).collect();
+        }
+        Ok(resolvent)
     }
 
     /// `entries * inv(M)`, both in the order of the set's states.
     pub fn times(&self, entries: &[Num]) -> Result<Vec<Num>> {
+        let mut times = self.plain_times(entries)?;
+        if !self.columns.is_empty() {
+            let share = (times.iter().map(Num::size).sum::<Mag>() * self.censored.slack).shifted(1);
+            for (time, column) in
+                times.iter_mut().zip(&self.columns).filter(|(time, _)| !time.is_zero())
+            {
+                *time = time.widened(share * *column, HARDWARE_BITS);
+            }
+        }
+        Ok(times)
+    }
+
+    /// The stationary law of a closed class of a chain that has rare moves, up to a factor: the
+    /// times from the state that `guess` makes likeliest, while that state is also left for good.
+    pub fn cycle(
+        chain: &Chain,
+        class: &[usize],
+        returns: &Matrix,
+        guess: &[Num],
+        precision: Precision,
+    ) -> Result<Vec<Num>> {
+        let likeliest = (1..class.len())
+            .fold(0, |best, at| if guess[at].size() > guess[best].size() { at } else { best });
+        let rate = Num::from_mag(
+            chain.rates.row_sum(class[likeliest]).constant().size().max(Mag::pow2(-60)),
+            precision.bits,
+        )
+        .nearby(4);
+        let kill = |state: usize| if state == class[likeliest] { rate.clone() } else { Num::ZERO };
+        let entries: Vec<Num> = class.iter().map(|state| kill(*state)).collect();
+        Resolvent::new(Censored::with_killing(chain, class, returns, &kill, precision)?)?
+            .times(&entries)
+    }
+
+    fn plain_times(&self, entries: &[Num]) -> Result<Vec<Num>> {
         let Censored { lower, upper, below, ascents, .. } = &self.censored;
         let (low, high) = entries.split_at(lower.len());
         let direct = below.solve(low)?;

@@ -45,8 +45,10 @@ fn relaxing_rates(model: &Model, chain: &Chain) -> Result<Sparse> {
     let graph = chain.rates.graph();
     let mut states = (0..chain.size()).collect::<Vec<_>>();
     let mut classes = graph.closed_classes();
-    if let Some((level, position)) = model.start.filter(|_| classes.len() > 1) {
-        let reached = graph.reachable([chain.offsets[level] + position]);
+    if !model.start.is_empty() && classes.len() > 1 {
+        let reached = graph.reachable(
+            model.start.iter().map(|(level, position, _)| chain.offsets[*level] + position),
+        );
         classes.retain(|class| reached[class[0]]);
         states = marked(&reached);
     }

@@ -9,7 +9,7 @@ use super::entrance::Entrance;
 use super::occupation::Stopped;
 use crate::base::error::Error;
 use crate::base::{Doubt, Found, Ledger, Precision, Result, cached};
-use crate::model::{Chain, Model, StateSet, unsettled};
+use crate::model::{Chain, Cut, Model, StateSet, unsettled};
 use crate::number::{Mag, Num};
 use crate::solve::truncated::{CutChain, Recurrence, Returning};
 use std::cell::OnceCell;
@@ -221,6 +221,7 @@ impl Escape {
         if let Fate::Suspect(error) = self.fate()? {
             return Err(error.clone());
         }
+        self.model.cut.iter().try_for_each(Cut::require_no_rise)?;
         ledger.doubt(Doubt::Cut);
         let time = *cached(&self.time_from_top, || self.time_from_top(ledger))?;
         Ok((1..=order)

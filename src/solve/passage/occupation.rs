@@ -180,6 +180,9 @@ impl Stopped {
                 .moves(position)
                 .iter()
                 .filter(|step| step.jump < 0 && thinned.is_some());
+            if self.model.is_hidden(level, position) {
+                return Num::ZERO;
+            }
             &rate + &(&(&Num::ONE - z) * &falls.map(|step| &step.rate).sum::<Num>())
         };
         let top = chain.top().start;
@@ -247,6 +250,10 @@ pub struct Occupation<'a> {
 
 impl Occupation<'_> {
     pub fn from(&self, inflow: &Inflow) -> Result<Distribution> {
+        Ok(self.with_hidden(inflow)?.without_hidden(&self.stopped.model))
+    }
+
+    fn with_hidden(&self, inflow: &Inflow) -> Result<Distribution> {
         let Stopped { chain, states, live, .. } = self.stopped;
         let top = chain.top().start;
         let mut entries = inflow.head.clone();

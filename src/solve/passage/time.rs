@@ -70,6 +70,13 @@ impl Passage {
         ledger: &Ledger,
     ) -> Result<Vec<Point>> {
         let Stopped { model, precision, .. } = &self.stopped;
+        if model.space.has_hidden() {
+            let error = Error::new(
+                "with jumps of any length, the distribution of a duration that was passed to a \
+                 function is not computed",
+            );
+            return Err(error.help("make it inside the function, or name it with `let`"));
+        }
         loop {
             let (points, lost) = self.within(self.cut.get(), time, ends)?;
             let sizes = [&points[0].cdf, &points[0].tail]

@@ -2,6 +2,7 @@
 
 use super::geometric::{Geometric, Series};
 use crate::base::Result;
+use crate::base::error::Error;
 use crate::expr::Terms;
 use crate::model::{Model, StateSet};
 use crate::number::graph::{Graph, marked};
@@ -85,6 +86,14 @@ impl GeometricTail {
     ) -> Result<Num> {
         let mut total = Num::ZERO;
         for (base, polynomial) in &terms.0 {
+            // The true masses lie between two geometric ones, which bounds only sums of one sign.
+            if self.geometric.blocks.is_bracket && !base.is_positive() {
+                return Err(Error::new(
+                    "a sum with alternating signs is not computed for a general clock or Poisson \
+                     batches",
+                )
+                .help("take the even and the odd levels apart, with `n % 2`"));
+            }
             let series = Series {
                 stride,
                 count: count.cloned(),
@@ -129,7 +138,10 @@ impl GeometricTail {
 
     pub fn mass(&self) -> Result<Num> {
         let one = Terms::constant(Num::ONE);
-        (0..self.places.len()).map(|phase| self.sum(phase, &1.into(), 1, None, &one)).sum()
+        marked(&self.visited)
+            .into_iter()
+            .map(|phase| self.sum(phase, &1.into(), 1, None, &one))
+            .sum()
     }
 }
 
@@ -141,9 +153,32 @@ impl Distribution {
         self.offsets.len() - 1
     }
 
+    /// No time passes in a hidden state, so it counts for nothing.
+    pub fn without_hidden(mut self, model: &Model) -> Distribution {
+        if model.traits.depends_on_form {
+            for level in 0..self.levels() {
+                let masses =
+                    self.head[self.offsets[level]..self.offsets[level + 1]].iter_mut().enumerate();
+                masses
+                    .filter(|(position, _)| model.is_hidden(level, *position))
+                    .for_each(|(_, mass)| *mass = Num::ZERO);
+            }
+            for GeometricTail { visited, places, .. } in self.tail.iter_mut() {
+                visited.iter_mut().zip(places).for_each(|(visited, (level, position))| {
+                    *visited &= !model.is_hidden(*level, *position)
+                });
+            }
+        }
+        self
+    }
+
+    pub fn total(&self) -> Result<Num> {
+        Ok(&self.head.iter().sum::<Num>()
+            + &self.tail.as_ref().map_or(Ok(Num::ZERO), GeometricTail::mass)?)
+    }
+
     pub fn normalized(mut self) -> Result<Distribution> {
-        let above = self.tail.as_ref().map_or(Ok(Num::ZERO), GeometricTail::mass)?;
-        let factor = (&self.head.iter().sum::<Num>() + &above).recip()?;
+        let factor = self.total()?.recip()?;
         self.head.iter_mut().for_each(|mass| *mass = &*mass * &factor);
         self.tail.iter_mut().for_each(|tail| tail.scale(&factor));
         Ok(self)
@@ -161,7 +196,7 @@ impl Distribution {
             let (tiers, offset) = Integer::from(index - self.levels()).div_rem(tail.span.into());
             let row = tail.tier(&(tiers + 1u32))?;
             for (phase, (level, position)) in tail.places.iter().enumerate() {
-                if offset == level - self.levels() {
+                if offset == level - self.levels() && !model.is_hidden(*level, *position) {
                     masses[(0, *position)] = row[(0, phase)].clone();
                 }
             }

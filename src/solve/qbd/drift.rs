@@ -4,10 +4,10 @@
 //! Guarantee: the sign of each net drift is proven, exactly where enclosures cannot tell.
 
 use crate::base::{Error, Precision, Result};
-use crate::model::Model;
+use crate::model::{Chain, Model};
 use crate::number::graph::Graph;
-use crate::number::{Num, Sparse};
-use crate::solve::finite::irreducible_law;
+use crate::number::{Mag, Matrix, Num, Sparse};
+use crate::solve::finite::{Resolvent, irreducible_law};
 use std::cmp::Ordering;
 
 /// The phases of a run of repeating levels, with levels counted modulo its length.
@@ -16,6 +16,9 @@ pub struct PhaseProcess {
     /// Levels gained and lost in unit time, by phase.
     gains: Vec<Num>,
     losses: Vec<Num>,
+    /// Whether time passes in each phase.
+    is_timed: Vec<bool>,
+    slack: Mag,
     pub graph: Graph,
 }
 
@@ -66,7 +69,7 @@ impl PhaseProcess {
                         .moves(position)
                         .iter()
                         .filter(|step| step.jump * sign > 0)
-                        .map(|step| &step.rate * &Num::from(step.jump.abs()))
+                        .map(|step| &step.bracketed_rate() * &Num::from(step.jump.abs()))
                         .sum::<Num>()
                 };
                 for step in level.moves(position) {
@@ -80,12 +83,48 @@ impl PhaseProcess {
                 losses.push(flow(-1));
             }
         }
-        PhaseProcess { graph: rates.graph(), rates, gains, losses }
+        let is_timed = levels
+            .iter()
+            .flat_map(|level| &level.codes)
+            .map(|code| !model.space.is_hidden(*code))
+            .collect();
+        PhaseProcess {
+            graph: rates.graph(),
+            rates,
+            gains,
+            losses,
+            is_timed,
+            slack: model.slack(first..first + span),
+        }
+    }
+
+    /// Whether a class is all hidden: a fall, which crosses levels in no time.
+    pub fn is_instant(&self, phases: &[usize]) -> bool {
+        !phases.iter().any(|phase| self.is_timed[*phase])
     }
 
     pub fn drift(&self, phases: Vec<usize>, precision: Precision) -> Result<Drift> {
         let part = (phases.len() < self.rates.rows()).then(|| self.rates.select(&phases, &phases));
-        let law = irreducible_law(part.as_ref().unwrap_or(&self.rates), precision)?;
+        let mut law = irreducible_law(part.as_ref().unwrap_or(&self.rates), precision)?;
+        if !self.slack.is_zero() {
+            let chain = Chain {
+                offsets: vec![0, self.rates.rows()],
+                rates: self.rates.clone(),
+                tail: None,
+                slack: self.slack,
+            };
+            law = Resolvent::cycle(&chain, &phases, &Matrix::zeros(0, 0), &law, precision)?;
+        }
+        if !self.is_instant(&phases) && (!self.slack.is_zero() || self.is_timed.contains(&false)) {
+            let scale = phases
+                .iter()
+                .zip(&law)
+                .filter(|(phase, _)| self.is_timed[**phase])
+                .map(|(_, weight)| weight)
+                .sum::<Num>()
+                .recip()?;
+            law.iter_mut().for_each(|weight| *weight = &*weight * &scale);
+        }
         let mean = |flows: &[Num]| {
             phases.iter().zip(&law).map(|(phase, weight)| weight * &flows[*phase]).sum()
         };

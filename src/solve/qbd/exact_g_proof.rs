@@ -99,7 +99,7 @@ mod tests {
         let single = |value: Num| Matrix::filled(1, 1, value);
         let [down, local, up] =
             [1_i64, -4, 3].map(|rate| Sparse::from_dense(&single(rate.into())).into());
-        let blocks = Blocks { down, local, up };
+        let blocks = Blocks { down, local, up, is_bracket: false };
         let pattern = Patterns::new(&blocks).unwrap().g;
         let accepts =
             |value| is_minimal_solution(&blocks, &single(value), false, &pattern).unwrap();

@@ -38,6 +38,7 @@ pub fn minimal_g(
         return series_of_g(blocks, variable, regime, precision, ledger);
     }
     if matches!(regime, Regime::Draining | Regime::Balanced { stochastic: true })
+        && !blocks.is_bracket
         && let Some(landing) = common_landing(&blocks.down)?
     {
         let exact = goes_exact(blocks.size(), blocks.values(), precision);

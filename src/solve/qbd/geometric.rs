@@ -35,7 +35,11 @@ impl Geometric {
         let nothing = Matrix::zeros(r.rows(), r.rows());
         let [down, local, up] =
             [&nothing, &nothing, r].map(|block| Sparse::from_dense(block).into());
-        Geometric::new(Blocks { down, local, up }.killed(|_| Num::ONE), nothing, precision)
+        Geometric::new(
+            Blocks { down, local, up, is_bracket: false }.killed(|_| Num::ONE),
+            nothing,
+            precision,
+        )
     }
 
     /// Exact arithmetic below is wasted if `G` is not exact.
@@ -126,7 +130,16 @@ impl Geometric {
             return self.finite_sums(start, &ratio, count, *degree);
         }
         if series.may_diverge() {
-            ratio = convergent_part(ratio, start, wanted, base)?;
+            ratio = convergent_part(ratio, start, wanted, base).map_err(|error| {
+                match self.blocks.is_bracket && error.kind == Kind::Divergent {
+                    true => Error::of(
+                        Kind::Divergent,
+                        "this sum diverges, or its terms grow too fast for it to be bounded",
+                    )
+                    .help("with a phase-type time or geometric batches, it can be decided"),
+                    false => error,
+                }
+            })?;
         }
         let factored = Factored::new((-&ratio).plus_diagonal(&Num::ONE))?;
         let beyond = |row: &Matrix| factored.solve_left(&(row * &ratio));

@@ -18,6 +18,7 @@ mod tiers;
 pub use distribution::{Distribution, GeometricTail};
 pub use drift::{Drift, PhaseProcess};
 pub use exact_g_roots::exact_decay;
+pub use g_refinement::tidied;
 pub use geometric::Geometric;
 pub use iterations::{Iteration, METHODS, Method};
 pub use perron::spectral_radius;

@@ -1,12 +1,13 @@
 //! One model at one precision, with each result computed once.
 
 use crate::base::{Doubt, Error, Found, Kind, Ledger, Precision, Result, cached};
-use crate::model::{Extent, Model, Tail};
+use crate::model::{Extent, Model, Tail, unsettled};
 use crate::number::graph::marks;
-use crate::number::{Matrix, Num, decimal};
+use crate::number::{Mag, Matrix, Num, decimal};
 use crate::solve::finite::relaxation_time;
 use crate::solve::qbd::{
-    Drift, Geometric, PhaseProcess, Tiers, exact_decay, spectral_radius, stationary_law,
+    Distribution, Drift, Geometric, PhaseProcess, Tiers, exact_decay, spectral_radius,
+    stationary_law,
 };
 use crate::solve::structure::Structure;
 use crate::solve::transient::Timeline;
@@ -14,6 +15,9 @@ use crate::solve::truncated::{CutChain, Measure, Recurrence};
 use std::cell::{OnceCell, RefCell};
 use std::cmp::Ordering;
 use std::rc::Rc;
+
+/// An estimate needs the values near a phase's cut-off to hold less than `2^-this` of the mass.
+const SETTLED_BITS: i64 = 12;
 
 pub struct Solver {
     pub model: Rc<Model>,
@@ -55,8 +59,7 @@ impl Solver {
     }
 
     fn cut_chain(&self) -> Result<Option<CutChain<'_>>> {
-        let chain =
-            |cut| CutChain::new(&self.model, cut, self.model.start.as_slice(), self.precision);
+        let chain = |cut| CutChain::new(&self.model, cut, &self.model.sources(), self.precision);
         self.model.cut.as_ref().map(chain).transpose()
     }
 
@@ -115,7 +118,30 @@ impl Solver {
         Ok(self.tiers()?.among(live).collect())
     }
 
+    /// A solver of the simpler model that has this one's drifts, if there is one.
+    fn drifting(&self) -> Option<Solver> {
+        self.model.traits.drifting.clone().map(|model| Solver::new(model, self.precision))
+    }
+
+    /// Whether the chain falls to a fixed level sooner or later, from every high one.
+    pub fn falls(&self) -> Result<bool> {
+        if !self.model.traits.has_falls {
+            return Ok(false);
+        }
+        let process = &self.tiers()?.process;
+        Ok(self.live_classes()?.iter().all(|(drift, _)| process.is_instant(&drift.phases)))
+    }
+
     pub fn is_stable(&self, ledger: &Ledger) -> Result<bool> {
+        if let Some(drifting) = self.drifting().filter(|_| !self.model.traits.has_falls) {
+            return drifting.is_stable(ledger);
+        }
+        if self.model.space.endless_name().is_some() {
+            return match self.stationary(ledger) {
+                Err(error) if error.kind == Kind::Unstable => Ok(false),
+                law => law.map(|_| true),
+            };
+        }
         if let Some(chain) = self.cut_chain()? {
             return match chain.recurrence()? {
                 Recurrence::Unknown => self.stationary(ledger).map(|_| true),
@@ -146,6 +172,16 @@ impl Solver {
 
     /// The law of the phase at high levels, by phase code, and the two drifts.
     pub fn drift(&self) -> Result<Drift> {
+        if let Some(drifting) = self.drifting() {
+            return drifting.drift();
+        }
+        if self.falls()? {
+            return Err(Error::new(
+                "the phase has no law at high levels, as a fall ends in one that does not occur \
+                 there",
+            )
+            .help("see `stable` and `load`"));
+        }
         let tail = self.tail()?;
         let structure = self.structure()?;
         let Extent::Repeating { period, .. } = self.model.extent else {
@@ -186,11 +222,25 @@ impl Solver {
     }
 
     fn require_stable(&self) -> Result<()> {
+        if let Some(drifting) = self.drifting().filter(|_| !self.model.traits.has_falls) {
+            drifting.require_stable()?;
+        }
         let Some((drift, direction)) =
             self.live_classes()?.into_iter().find(|(_, direction)| direction.is_ge())
         else {
             return Ok(());
         };
+        let chain = &self.structure()?.chain;
+        let code = |phase: &usize| {
+            let (level, position) = chain.place(chain.top().start + phase);
+            self.model.level(level).codes[position]
+        };
+        let near_cut = drift
+            .phases
+            .iter()
+            .zip(&drift.law)
+            .filter(|(phase, _)| self.model.space.is_near_cut(code(phase)));
+        self.require_far_from_cut(&near_cut.map(|(_, share)| share).sum())?;
         let state = if direction.is_eq() { "critical" } else { "unstable" };
         let mut error =
             Error::of(Kind::Unstable, format!("the queue is {state}, so it has no stationary law"))
@@ -202,11 +252,9 @@ impl Solver {
             error = error.note(format!("the drift up is larger by {}", &drift.up - &drift.down));
         }
         if self.tiers()?.classes.len() > 1 && self.model.space.variables() > 0 {
-            let chain = &self.structure()?.chain;
-            let (level, position) = chain.place(chain.top().start + drift.phases[0]);
             error = error.note(format!(
                 "that is in the class of phase {}",
-                self.model.space.phase_label(self.model.level(level).codes[position])
+                self.model.space.phase_label(code(&drift.phases[0]))
             ));
         }
         if direction.is_gt()
@@ -218,6 +266,17 @@ impl Solver {
             "the drift down must exceed the drift up: lower the arrival rates, raise the service \
              rates, or bound the level",
         ))
+    }
+
+    /// `mass` lies near the cut-off of a phase with no end.
+    fn require_far_from_cut(&self, mass: &Num) -> Result<()> {
+        match self.model.space.endless_name() {
+            Some(name) if mass.constant().size() > Mag::pow2(-SETTLED_BITS) => Err(unsettled()
+                .note(format!(
+                    "`{name}` keeps reaching its cut-off, as it does if that queue is unstable"
+                ))),
+            _ => Ok(()),
+        }
     }
 
     /// `G` on the live phases of a stable chain.
@@ -246,20 +305,15 @@ impl Solver {
         })
     }
 
-    pub fn g(&self, ledger: &Ledger) -> Result<Matrix> {
-        self.plain_tail("G")?;
-        Ok(self.repeating(ledger)?.g.clone())
-    }
-
     pub fn u(&self, ledger: &Ledger) -> Result<Matrix> {
         let blocks = &self.plain_tail("U")?.blocks;
         Ok(blocks
             .local
-            .added_to(blocks.up.times(&self.g(ledger)?))
+            .added_to(blocks.up.times(&self.repeating(ledger)?.g))
             .plus_diagonal(&i64::from(self.model.discrete).into()))
     }
 
-    fn tier_r(&self, ledger: &Ledger) -> Result<&Matrix> {
+    pub(super) fn tier_r(&self, ledger: &Ledger) -> Result<&Matrix> {
         let r = self.repeating(ledger)?.r()?;
         let trapped = &self.tiers()?.trapped;
         if (0..r.cols()).any(|col| trapped[col] && !r.column(col).iter().all(Num::is_zero)) {
@@ -271,13 +325,14 @@ impl Solver {
         Ok(r)
     }
 
-    pub fn r(&self, ledger: &Ledger) -> Result<Matrix> {
-        self.plain_tail("R")?;
-        self.tier_r(ledger).cloned()
-    }
-
     /// The spectral radius of `R`, for one level.
     pub fn decay(&self, ledger: &Ledger) -> Result<Num> {
+        if self.model.traits.has_rare_moves {
+            return Err(Error::new(
+                "`decay` is not computed for a general clock or Poisson batches",
+            )
+            .help("use `erlang` or geometric batches, or take `P[n == k+1] / P[n == k]`"));
+        }
         let mut radius = spectral_radius(self.tier_r(ledger)?, self.precision.bits)?;
         if self.precision.insist_exact && !radius.is_exact() {
             let blocks = &self.repeating(ledger)?.blocks;
@@ -297,30 +352,39 @@ impl Solver {
 
     pub fn stationary(&self, ledger: &Ledger) -> Result<&Measure> {
         ledger.cached(&self.stationary, |ledger| {
-            if let Some(chain) = self.cut_chain()? {
-                return chain.law(ledger);
+            let law = self.cut_chain()?.map_or_else(
+                || self.whole_law(ledger).map(Measure::from),
+                |chain| chain.law(ledger),
+            )?;
+            if self.model.space.endless_name().is_some() {
+                let near_cut = |level, position: usize| {
+                    i64::from(self.model.space.is_near_cut(self.model.level(level).codes[position]))
+                        .into()
+                };
+                self.require_far_from_cut(&law.listed.weighed(near_cut)?)?;
             }
-            self.require_stable()?;
-            let structure = self.structure()?;
-            let stuck = match structure.chain.tail {
-                Some(_) => {
-                    let Tiers { process, classes, .. } = self.tiers()?;
-                    process.graph.reversed().reachable(
-                        classes
-                            .iter()
-                            .filter(|(_, direction)| direction.is_ge())
-                            .map(|(drift, _)| drift.phases[0]),
-                    )
-                }
-                None => Vec::new(),
-            };
-            let class = structure.closed_class(&self.model, &stuck)?;
-            let live = class
-                .last()
-                .filter(|last| structure.chain.top().contains(*last))
-                .map(|_| self.live(ledger))
-                .transpose()?;
-            stationary_law(structure, &class, live.cloned(), self.precision).map(Measure::from)
+            Ok(law)
         })
+    }
+
+    fn whole_law(&self, ledger: &Ledger) -> Result<Distribution> {
+        self.require_stable()?;
+        let structure = self.structure()?;
+        let stuck = match structure.chain.tail {
+            Some(_) => {
+                let Tiers { process, classes, .. } = self.tiers()?;
+                let lingering = classes.iter().filter(|(_, direction)| direction.is_ge());
+                process.graph.reversed().reachable(lingering.map(|(drift, _)| drift.phases[0]))
+            }
+            None => Vec::new(),
+        };
+        let classes = structure.closed_classes(&self.model, &stuck)?;
+        let top = structure.chain.top();
+        let is_high = match &classes[..] {
+            [class] => class.last().is_some_and(|last| top.contains(last)),
+            _ => structure.reached[top].contains(&true),
+        };
+        let live = is_high.then(|| self.live(ledger)).transpose()?;
+        stationary_law(&self.model, structure, &classes, live.cloned(), self.precision)
     }
 }

@@ -2,5 +2,6 @@
 
 mod chain;
 mod level_r;
+mod matrices;
 
 pub use chain::Solver;

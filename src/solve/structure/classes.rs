@@ -4,9 +4,9 @@
 //! Booleans, and every other pattern follows from it.
 
 use crate::base::{Error, Result, checkpoint};
-use crate::model::{Blocks, Chain, Model};
-use crate::number::Pattern;
+use crate::model::{Blocks, Chain, Model, state_label};
 use crate::number::graph::{Graph, marked, marks};
+use crate::number::{Num, Pattern};
 
 /// Where `G`, `up * G` and `R` are nonzero.
 pub struct Patterns {
@@ -81,7 +81,7 @@ pub struct Structure {
 
 impl Structure {
     pub fn new(model: &Model) -> Result<Structure> {
-        let mut least_top = model.start.map_or(0, |(level, _)| level);
+        let mut least_top = model.start.last().map_or(0, |(level, ..)| *level);
         // Chosen once: sources that rose with the top tier would never be left behind.
         let mut origins = None;
         loop {
@@ -89,8 +89,8 @@ impl Structure {
             let patterns =
                 chain.tail.as_ref().map(|tail| Patterns::new(&tail.blocks)).transpose()?;
             let graph = head_graph(&chain, patterns.as_ref());
-            let reached =
-                graph.reachable(origins.get_or_insert_with(|| sources(model, &chain)).clone());
+            let reached = graph
+                .reachable(origins.get_or_insert_with(|| sources(model, &chain)).iter().copied());
             let (lasting, tiers) = patterns
                 .as_ref()
                 .map_or((Vec::new(), 0), |patterns| patterns.lasting(&reached[chain.top()]));
@@ -109,9 +109,10 @@ impl Structure {
         }
     }
 
-    /// The one closed class that the chain ends in. `stuck` marks the phases from which a high
-    /// chain may never come down: classes in those are ignored unless they are reached.
-    pub fn closed_class(&self, model: &Model, stuck: &[bool]) -> Result<Vec<usize>> {
+    /// The closed classes that the chain can end in: one, unless `start` tells their chances.
+    /// `stuck` marks the phases from which a high chain may never come down: classes in those are
+    /// ignored unless they are reached.
+    pub fn closed_classes(&self, model: &Model, stuck: &[bool]) -> Result<Vec<Vec<usize>>> {
         let code = |state: usize| {
             let (level, position) = self.chain.place(state);
             model.level(level).codes[position] as usize
@@ -121,11 +122,11 @@ impl Structure {
             marks(model.space.size(), marked(stuck).into_iter().map(|phase| code(top + phase)));
         let counts = |class: &Vec<usize>| {
             self.reached[class[0]]
-                || model.start.is_none() && !class.iter().any(|state| stuck_codes[code(*state)])
+                || model.start.is_empty() && !class.iter().any(|state| stuck_codes[code(*state)])
         };
-        let mut classes: Vec<_> = self.graph.closed_classes().into_iter().filter(counts).collect();
-        if classes.len() == 1 {
-            return Ok(classes.swap_remove(0));
+        let classes: Vec<_> = self.graph.closed_classes().into_iter().filter(counts).collect();
+        if classes.len() == 1 || !model.start.is_empty() {
+            return Ok(classes);
         }
         let name = |class: &Vec<usize>| {
             let (level, position) = self.chain.place(class[0]);
@@ -133,16 +134,15 @@ impl Structure {
         };
         let names: Vec<String> = classes.iter().take(12).map(name).collect();
         let more = if classes.len() > names.len() { ", ..." } else { "" };
-        let cure = match model.start {
-            Some(_) => "`start` leads to more than one of them: start inside one, or add rules \
-                        that join them"
-                .into(),
-            None => format!(
-                "choose one with `start {}`, add rules that join them, or drop unused states with \
-                 `where`",
-                names[0]
-            ),
-        };
+        let (level, position) = self.chain.place(classes[0][0]);
+        let first = model
+            .space
+            .state(Num::from(model.number(level)).into(), model.level(level).codes[position]);
+        let cure = format!(
+            "choose one with `start {}`, add rules that join them, or drop unused states with \
+             `where`",
+            state_label(&first[..=model.space.variables()])
+        );
         Err(Error::new(format!(
             "the chain has {} closed classes, so no one stationary law",
             classes.len()
@@ -154,11 +154,23 @@ impl Structure {
 
 /// Where the chain may begin. Without `start`, an unbounded chain begins at its lowest level,
 /// unless it cannot leave that level.
-fn sources(model: &Model, chain: &Chain) -> std::ops::Range<usize> {
-    if let Some((level, position)) = model.start {
-        return chain.offsets[level] + position..chain.offsets[level] + position + 1;
+fn sources(model: &Model, chain: &Chain) -> Vec<usize> {
+    if !model.start.is_empty() {
+        return model
+            .start
+            .iter()
+            .map(|(level, position, _)| chain.offsets[*level] + position)
+            .collect();
     }
     let lowest = chain.place(0).0;
     let rises = model.level(lowest).all_moves().iter().any(|step| step.jump > 0);
-    if chain.tail.is_some() && rises { chain.states_of(lowest) } else { 0..chain.size() }
+    let states =
+        if chain.tail.is_some() && rises { chain.states_of(lowest) } else { 0..chain.size() };
+    let is_shown = |state: &usize| {
+        !model.traits.depends_on_form || {
+            let (level, position) = chain.place(*state);
+            !model.is_hidden(level, position)
+        }
+    };
+    states.filter(is_shown).collect()
 }

@@ -35,7 +35,10 @@ impl Schedule {
 impl Timeline {
     /// The level indices and phase codes of the states that can be entered on or after overflow,
     /// and a stride. A state above the cut stands for those any number of strides higher too.
-    pub fn after_overflow(&self, start: (usize, usize)) -> Result<(Vec<(usize, u32)>, u64)> {
+    pub fn after_overflow(
+        &self,
+        start: &[(usize, usize, Num)],
+    ) -> Result<(Vec<(usize, u32)>, u64)> {
         let model = self.schedule.model();
         let cut = self.levels();
         if let Some((_, period)) = self.schedule.repetition()? {
@@ -60,7 +63,7 @@ impl Timeline {
     }
 
     /// A search of the graph in which one period stands for all above the cut.
-    fn revisited(&self, (level, position): (usize, usize), period: usize) -> Vec<(usize, usize)> {
+    fn revisited(&self, start: &[(usize, usize, Num)], period: usize) -> Vec<(usize, usize)> {
         let model = self.schedule.model();
         let cut = self.levels();
         let places: Vec<_> = (0..cut + period)
@@ -92,7 +95,10 @@ impl Timeline {
             }
             targets
         });
-        let reached = marked(&graph.reachable([self.offsets[level] + position]));
+        let reached =
+            marked(&graph.reachable(
+                start.iter().map(|(level, position, _)| self.offsets[*level] + position),
+            ));
         let after = graph.reachable(reached.into_iter().filter(|node| *node >= self.states()));
         marked(&after).into_iter().map(|node| places[node]).collect()
     }

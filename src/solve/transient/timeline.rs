@@ -58,7 +58,7 @@ impl Timeline {
     pub fn new(
         schedule: Rc<Schedule>,
         levels: usize,
-        (level, position): (usize, usize),
+        start: &[(usize, usize, Num)],
         timed: Option<Vec<bool>>,
         precision: Precision,
     ) -> Result<Timeline> {
@@ -78,7 +78,9 @@ impl Timeline {
         };
         let evolutions = schedule.models().map(evolution).collect::<Result<_>>()?;
         let mut first = Matrix::zeros(1, offsets[levels] + 1 + usize::from(timed.is_some()));
-        first[(0, offsets[level] + position)] = Num::ONE;
+        start
+            .iter()
+            .for_each(|(level, position, chance)| first[(0, offsets[*level] + position)] += chance);
         let known = RefCell::new(vec![(Num::ZERO, first)]);
         Ok(Timeline { schedule, offsets, precision, evolutions, known, cycle: RefCell::default() })
     }

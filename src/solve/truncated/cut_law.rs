@@ -94,6 +94,9 @@ impl CutChain<'_> {
         {
             return Err(unsettled());
         }
+        if self.leaving().any(|(state, ..)| !law.head[state].is_zero()) {
+            self.cut.require_no_rise()?;
+        }
         ledger.doubt(Doubt::Cut);
         Ok(Measure { listed: Rc::new(law), above: Above::Unknown })
     }

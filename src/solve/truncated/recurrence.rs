@@ -14,7 +14,7 @@ const VERY_FAR: i64 = 1 << 40;
 
 pub struct CutChain<'a> {
     pub(super) model: &'a Model,
-    cut: &'a Cut,
+    pub(super) cut: &'a Cut,
     pub chain: Chain,
     pub(super) precision: Precision,
     /// The states in which the chain may begin, if they are known.

@@ -53,7 +53,10 @@ fn solve(context: &Context, arguments: &Arguments) -> Result<Value> {
     }
     let used = context.definitions.used_by(condition);
     let may_jump = used.iter().any(|(name, called)| *called && CHOOSING.contains(&name.text()));
+    let takes_intervals =
+        !may_jump && !used.iter().any(|(name, called)| *called && name.text() == "quantile");
     let equation = Equation {
+        takes_intervals,
         context,
         scope,
         sides: [left, right],

@@ -18,6 +18,8 @@ pub struct Equation<'a> {
     pub sides: [&'a Expr; 2],
     pub relation: Relation,
     pub may_jump: bool,
+    /// Whether it can be evaluated on a wide interval at a fair cost.
+    pub takes_intervals: bool,
     pub name: Name,
     /// The length of the range.
     pub span: Num,
@@ -157,6 +159,7 @@ impl Equation<'_> {
     pub fn series(&self, x: &Num, order: usize) -> Result<Found<Vec<Num>>> {
         let variable = Variable::new(order);
         let mut world = self.scope.world.with([]);
+        world.is_search = true;
         world.variables.extend((order > 0).then_some(variable));
         self.context.sibling().apart(self.scope.in_world(&world), |_, scope| {
             match at_point(scope, &[(self.name, variable.near(x.clone()))], &|scope| {

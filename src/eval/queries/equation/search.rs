@@ -154,7 +154,8 @@ impl Search<'_> {
         let equation = self.equation;
         let is_dear = equation.context.consulted.get();
         let shortest = equation.span.size().shifted(-DEPTH);
-        if self.open.is_empty() || equation.may_jump || equation.scope.world.precision.fast {
+        if self.open.is_empty() || !equation.takes_intervals || equation.scope.world.precision.fast
+        {
             return Ok(());
         }
         // A model that cannot be enclosed even on a tiny interval, as at a rate of 0, is not tried.

@@ -1,0 +1,164 @@
+//! `sum`, `prod` and `factorial`.
+//!
+//! Guarantee: exact or an enclosure. A sum with no end is closed, or has a bound on its rest.
+
+use super::arguments::Arguments;
+use super::piece::{Progression, no_closed_form, walk};
+use super::scope::Scope;
+use super::series::{Series, diverges, whole_factorial};
+use super::terms::Terms;
+use super::value::Value;
+use crate::base::error::{Error, Locate, Result};
+use crate::base::limits::Limit;
+use crate::number::{Num, Variable};
+use crate::syntax::ast::{Binding, Expr, ExprKind};
+use rug::Integer;
+
+pub fn factorial(count: &Value, _: Scope) -> Result<Value> {
+    match count {
+        Value::Varying(varying) if varying.at_start()?.is_negative() => {
+            Err(Value::from(varying.at_start()?).mismatch("a whole number, 0 or more"))
+        }
+        Value::Varying(varying) => varying.factorial(),
+        _ => whole_factorial(count.count()? as i64).map(Value::from),
+    }
+}
+
+/// Joining by halves keeps long fractions of a size with each other.
+fn halves(terms: &[Num], join: fn(&[Num]) -> Num, scope: Scope) -> Result<Num> {
+    let (first, second) = terms.split_at(terms.len() / 2);
+    scope.bounded(if terms.len() <= 16 {
+        join(terms)
+    } else {
+        join(&[halves(first, join, scope)?, halves(second, join, scope)?])
+    })
+}
+
+pub fn product(arguments: &Arguments) -> Result<Value> {
+    let factors = arguments.read(0, Value::grid)?;
+    let join = |factors: &[Num]| factors.iter().fold(Num::ONE, |product, factor| &product * factor);
+    halves(factors.matrix.entries(), join, arguments.scope).map(Value::from)
+}
+
+pub fn sum(arguments: &Arguments) -> Result<Value> {
+    match &arguments.expr(0).kind {
+        ExprKind::Comprehension(body, loops)
+            if loops.iter().any(|it| it.value.onward().is_some()) =>
+        {
+            let (endless, finite) = split_loops(loops)?.expect("one loop has no end");
+            let mut total = Num::ZERO;
+            arguments.scope.for_each(&finite, &mut |scope| {
+                endless_sum(body, endless, scope).map(|part| total += &part)
+            })?;
+            Ok(total.into())
+        }
+        _ => halves(
+            arguments.read(0, Value::grid)?.matrix.entries(),
+            |terms| terms.iter().sum(),
+            arguments.scope,
+        )
+        .map(Value::from),
+    }
+}
+
+/// The one loop with no end, if there is one, and the others, which run outside it.
+pub fn split_loops(loops: &[Binding]) -> Result<Option<(&Binding, Vec<Binding>)>> {
+    let Some(at) = loops.iter().position(|it| it.value.onward().is_some()) else { return Ok(None) };
+    for later in &loops[at + 1..] {
+        let mut is_nested = later.value.onward().is_some();
+        later.value.free_names(&mut |word, _| is_nested |= word.name == loops[at].word.name);
+        if is_nested {
+            return Err(Error::new(
+                "a loop inside one with no end must have an end, and the same one throughout",
+            )
+            .at(later.value.span)
+            .help("give the outer loop an end, or put this one first"));
+        }
+    }
+    Ok(Some((&loops[at], [&loops[..at], &loops[at + 1..]].concat())))
+}
+
+pub fn first_of(endless: &Binding, scope: Scope) -> Result<Integer> {
+    let first = endless.value.onward().unwrap_or(&endless.value);
+    scope.evaluate(first)?.integer().at(first.span)
+}
+
+/// The values of a piece that has an end.
+pub fn listed(piece: &Progression) -> Result<impl Iterator<Item = Value>> {
+    let count = piece.count.as_ref().and_then(Integer::to_u64).unwrap_or(u64::MAX);
+    Limit::Entries.admit(count)?;
+    Ok((0..count).map(|x| Num::from(piece.level(&x.into())).into()))
+}
+
+/// The error for terms whose sum cannot be proven.
+pub fn unsummable(term: Option<&Value>) -> Error {
+    let ratio =
+        term.and_then(|term| if let Value::Varying(term) = term { term.ratio() } else { None });
+    match ratio {
+        Some((above, below)) if above.degree() + 1 >= below.degree() => diverges(),
+        _ => Error::new("no bound is known on the rest of this sum")
+            .note(
+                "terms are summed if they are polynomials times powers, perhaps over a factorial; \
+                 a power law is not",
+            )
+            .help("give the range an end"),
+    }
+}
+
+impl Value {
+    /// A number or a function of the place in a piece, as a series.
+    pub fn series(&self) -> Result<Series> {
+        match self {
+            Value::Varying(varying) => varying.series().ok_or_else(|| unsummable(Some(self))),
+            _ => Ok(Terms::constant(self.number()?).into()),
+        }
+    }
+}
+
+fn endless_sum(body: &Expr, endless: &Binding, scope: Scope) -> Result<Num> {
+    let term = |k: Value| {
+        let term = scope.binding(endless.word.name, k.clone(), |scope| scope.evaluate(body))?;
+        match &term {
+            Value::Varying(varying) if !varying.shares_piece(&k) => Err(no_closed_form()),
+            _ => Ok(term),
+        }
+    };
+    // Within a piece of levels, the sum may yet have a value at each single level.
+    let mut given = scope.given_values().chain(scope.state.into_iter().flatten());
+    let is_nested = given.any(|value| matches!(value, Value::Varying(_)));
+    let refusal =
+        |term: Option<&Value>| if is_nested { no_closed_form() } else { unsummable(term) };
+    let mut total = Num::ZERO;
+    let mut pending = walk(&first_of(endless, scope)?, 1, term)?;
+    let mut steps = 0;
+    while let Some((piece, found)) = pending.pop() {
+        if piece.count.is_some() {
+            total +=
+                &listed(&piece)?.map(|k| term(k)?.number().at(body.span)).sum::<Result<Num>>()?;
+            continue;
+        }
+        let found = found.ok_or_else(|| refusal(None))?;
+        let Value::Varying(varying) = &found else {
+            total += &found.series()?.total(scope.bits())?;
+            continue;
+        };
+        if let Some(series) = varying.series() {
+            total += &series.total(scope.bits())?;
+            continue;
+        }
+        // Only a bound is known, so terms are added until the bound on the rest is negligible.
+        let bound = varying.envelope().and_then(|bound| Series::from(bound).total(scope.bits()));
+        let bound = bound.map_err(|_| refusal(Some(&found)))?;
+        if bound.size() <= total.size().shifted(-i64::from(scope.bits())) {
+            total = total.widened_in(&Variable::all_among([&bound]), bound.size(), scope.bits());
+            continue;
+        }
+        let count = Integer::from(steps.max(32));
+        steps += steps.max(32);
+        Limit::Steps.admit(steps)?;
+        total = total.enclosed(scope.bits());
+        pending.extend(walk(&piece.level(&count), piece.stride, term)?);
+        pending.push((Progression { count: Some(count), ..piece }, None));
+    }
+    Ok(total)
+}

@@ -1,0 +1,92 @@
+//! The distribution of a time that is given by its law.
+//!
+//! Guarantee: exact or an enclosure.
+
+use super::time::Time;
+use crate::base::error::{Error, Result};
+use crate::base::limits::Limit;
+use crate::number::{Mag, Matrix, Num};
+impl Time {
+    /// The distribution, the tail and the density of the part that has one.
+    pub fn at(&self, time: &Num, bits: u32) -> Result<[Num; 3]> {
+        let from_tail = |[tail, density]: [Num; 2]| [&Num::ONE - &tail, tail, density];
+        let sign = time.decided_sign()?;
+        Ok(match self {
+            _ if sign.is_lt() => from_tail([Num::ONE, Num::ZERO]),
+            Time::Fixed(length) => {
+                from_tail([i64::from(time.compare(length)?.is_lt()).into(), Num::ZERO])
+            }
+            Time::Uniform(width) if time.compare(width)?.is_ge() => {
+                from_tail([Num::ZERO, Num::ZERO])
+            }
+            Time::Uniform(width) => from_tail([(width - time).over(width)?, width.recip()?]),
+            Time::Phases(phases) => {
+                let row = &Matrix::row_of(phases.alpha.clone())
+                    * &phases.matrix()?.scaled(time).expm(bits)?;
+                let tail = if sign.is_eq() { &Num::ONE - &phases.atom } else { row.sum() };
+                from_tail([tail, (&row * &Matrix::column_of(phases.exits.clone())).sum()])
+            }
+            // The density may be infinite there, so the caller does not ask for it.
+            Time::Gamma { .. } | Time::Fitted(_) if sign.is_eq() => {
+                from_tail([Num::ONE, Num::ZERO.widened(Mag::INFINITE, bits)])
+            }
+            Time::Gamma { shape, rate } => {
+                let (below, density) = incomplete_gamma(shape, &(rate * time), bits)?;
+                [below.clone(), &Num::ONE - &below, &density * rate]
+            }
+            Time::Fitted(law) => from_tail(law.at(time, bits)?),
+            Time::Mixture(parts) => parts.iter().try_fold(
+                [Num::ZERO, Num::ZERO, Num::ZERO],
+                |sum, (chance, part)| {
+                    let own = part.at(time, bits)?;
+                    Ok::<_, Error>([0, 1, 2].map(|index| &sum[index] + &(chance * &own[index])))
+                },
+            )?,
+            Time::Sum(parts) => match &**parts {
+                [Time::Fixed(delay), other] | [other, Time::Fixed(delay)] => {
+                    other.at(&(time - delay), bits)?
+                }
+                [Time::Mixture(choices), other] | [other, Time::Mixture(choices)] => {
+                    let joined = choices.iter().map(|(chance, part)| {
+                        Ok((chance.clone(), Time::sum(part.clone(), other.clone())?))
+                    });
+                    Time::Mixture(joined.collect::<Result<_>>()?).at(time, bits)?
+                }
+                [Time::Sum(inner), other] | [other, Time::Sum(inner)]
+                    if matches!(inner[0], Time::Fixed(_)) =>
+                {
+                    Time::sum(inner[0].clone(), Time::sum(inner[1].clone(), other.clone())?)?
+                        .at(time, bits)?
+                }
+                _ => {
+                    return Err(Error::new(
+                        "the distribution of this sum of times is not computed",
+                    )
+                    .help(
+                        "ask for its moments or its `lst`, or make the parts phase-type, as \
+                         `erlang` is",
+                    ));
+                }
+            },
+        })
+    }
+}
+
+/// The distribution and the density of a gamma law of rate 1, at a positive `x`, by the series
+/// 8.7.1 of the Digital Library of Mathematical Functions.
+fn incomplete_gamma(shape: &Num, x: &Num, bits: u32) -> Result<(Num, Num)> {
+    let density =
+        (&(&(shape - &Num::ONE) * &x.ln(bits)?) - x).exp(bits)?.over(&shape.gamma(bits)?)?;
+    let mut term = (&density * x).over(shape)?;
+    let mut sum = Num::ZERO;
+    for k in 1_i64.. {
+        Limit::Steps.admit(k)?;
+        sum += &term;
+        let ratio = x.over(&(shape + &k.into()))?;
+        term = &term * &ratio;
+        if ratio.size() <= Mag::pow2(-1) && term.size() <= sum.size().shifted(-i64::from(bits)) {
+            break;
+        }
+    }
+    Ok((sum.widened(term.size().shifted(1), bits), density))
+}
