@@ -20,6 +20,8 @@ from upper.questions import Case
 STEPS = np.arange(600)
 CEILINGS = (40, 80)
 ONE = Fraction(1)
+# qbd needs seconds for a clock within which many moves can happen, so few such models are kept.
+MANY_MOVES, KEPT = 55, 0.01
 
 
 @dataclass(frozen=True)
@@ -176,8 +178,14 @@ def design(dice: random.Random) -> tuple[Space, list[Arrow], dict[str, Time]]:
 
 def attempt(dice: random.Random) -> Case:
     space, arrows, times = design(dice)
+    pace = sum(float(it.weight) for it in arrows if it.label not in times and not it.source)
+    is_slow = any(it.counts(pace)[MANY_MOVES] > 1e-21 for it in times.values())
+    if is_slow and dice.random() > KEPT:
+        raise Unfit
     texts = {label: it.text for label, it in times.items()}
-    lines = space.lines() + [arrow.text(space, texts.get(arrow.label)) for arrow in arrows]
+    # More digits would cost qbd much time, and the oracle could not judge them all.
+    lines = [f"digits {dice.choice([6, 8, 10])}", *space.lines()]
+    lines += [arrow.text(space, texts.get(arrow.label)) for arrow in arrows]
     for top in [space.last] if space.last else CEILINGS:
         law, flows = solve(space, arrows, times, top)
         if space.last or law.fits_below(top):
