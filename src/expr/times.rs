@@ -42,7 +42,7 @@ impl From<Time> for Value {
     fn from(time: Time) -> Value {
         match time {
             Time::Phases(time) => Value::Hosted("a duration", time),
-            general => Value::Hosted("a duration", Rc::new(general)),
+            general => Value::Hosted("a general time", Rc::new(general)),
         }
     }
 }

@@ -112,21 +112,22 @@ fn prepare<'a>(
                  survey: &dyn Fn() -> Result<Survey>| {
         let start = Start::new(declarations.start(), scope)?;
         let mut traits = Traits::default();
+        let memo = Memo::of(written.clone());
         let reach = match last {
             Some(last) => Reach::Finite(last),
             None => {
                 // A fault at the first level is the one to report.
-                written.level(first)?;
+                memo.level(first)?;
                 let survey = survey().at(span)?;
                 traits.depends_on_form = survey.falls_far;
                 Reach::of(survey, form, start.highest_level().unwrap_or(first), precision)
             }
         };
-        let source = if matches!(reach, Reach::Cut { .. }) {
-            Memo::of(written.clone())
-        } else {
-            written.clone()
-        };
+        // Blocks must meet their own kind for their shapes to be checked, so they are built anew.
+        if let (Reach::Repeating { from, period }, None) = (&reach, declarations.blocks().next()) {
+            memo.repetition.set(Some([*from, *period]));
+        }
+        let source = if last.is_none() { memo } else { written.clone() };
         let plan = Plan { first, reach, form, precision, traits, span };
         Ok::<_, Error>(Prepared { written, source, plan, start, wants_drifting: false })
     };
@@ -158,7 +159,7 @@ fn prepare<'a>(
     }
     plan.traits.depends_on_form |= last.is_none() && rules.has_batches();
     if plan.traits.depends_on_form {
-        *source = jumps::bounded(Memo::of(source.clone()), plan)?;
+        *source = jumps::bounded(source.clone(), plan)?;
     }
     plan.raise_cut(&**source)?;
     let is_insensitive;

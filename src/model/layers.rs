@@ -59,7 +59,10 @@ impl Space {
     }
 
     pub fn has_hidden(&self) -> bool {
-        matches!(self.layers.first(), Some(Layer::Hidden { bound_for, .. }) if !bound_for.is_empty())
+        self.layers.iter().any(|layer| match layer {
+            Layer::Hidden { bound_for, .. } => !bound_for.is_empty(),
+            Layer::Stages(_) => false,
+        })
     }
 
     #[inline]

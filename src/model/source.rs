@@ -9,7 +9,7 @@ use crate::base::limits::Limit;
 use crate::base::{Doubt, Precision};
 use crate::expr::Scope;
 use crate::syntax::ast::{Expr, Levels};
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 use std::rc::Rc;
 
@@ -52,16 +52,20 @@ pub trait Source {
 pub struct Memo<'a> {
     source: Rc<dyn Source + 'a>,
     levels: RefCell<HashMap<i64, Rc<Level>>>,
+    /// The level from which they are known to repeat, and the period.
+    pub repetition: Cell<Option<[i64; 2]>>,
 }
 
 impl<'a> Memo<'a> {
-    pub fn of(source: Rc<dyn Source + 'a>) -> Rc<dyn Source + 'a> {
-        Rc::new(Memo { source, levels: RefCell::default() })
+    pub fn of(source: Rc<dyn Source + 'a>) -> Rc<Memo<'a>> {
+        Rc::new(Memo { source, levels: RefCell::default(), repetition: Cell::new(None) })
     }
 }
 
 impl Source for Memo<'_> {
     fn level(&self, number: i64) -> Result<Rc<Level>> {
+        let repetition = self.repetition.get().filter(|[from, _]| number > *from);
+        let number = repetition.map_or(number, |[from, period]| from + (number - from) % period);
         let known = self.levels.borrow().get(&number).cloned();
         let level = known.map_or_else(|| self.source.level(number), Ok)?;
         self.levels.borrow_mut().insert(number, level.clone());

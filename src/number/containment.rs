@@ -262,3 +262,19 @@ proptest! {
         }
     }
 }
+
+/// The two radii add up, also where they are of one size.
+#[test]
+fn a_rough_inverse_covers_the_errors_of_both_factors() {
+    let single = |value: Num| Matrix::filled(1, 1, value);
+    let about_one = |bits: i64| single(Num::ONE.widened(Mag::pow2(-bits), HARDWARE_BITS));
+    let inverse = RoughInverse::new(&about_one(20)).unwrap();
+    for known in 14..26 {
+        let corner = (&Num::ONE + &Num::ratio(1, 1 << known))
+            .over(&(&Num::ONE - &Num::ratio(1, 1 << 20)))
+            .unwrap();
+        for left in [false, true] {
+            assert!(contains_all(&inverse.apply(&about_one(known), left), &single(corner.clone())));
+        }
+    }
+}

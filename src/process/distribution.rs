@@ -7,6 +7,38 @@ use crate::base::error::{Error, Result};
 use crate::base::limits::Limit;
 use crate::number::{Mag, Matrix, Num};
 impl Time {
+    /// The values that have a chance of their own, each with that chance or a part of it.
+    pub fn atoms(&self) -> Vec<[Num; 2]> {
+        match self {
+            Time::Fixed(length) => vec![[length.clone(), Num::ONE]],
+            Time::Phases(time) if !time.atom.is_zero() => vec![[Num::ZERO, time.atom.clone()]],
+            Time::Mixture(parts) => parts
+                .iter()
+                .flat_map(|(chance, part)| {
+                    part.atoms().into_iter().map(move |[time, own]| [time, chance * &own])
+                })
+                .collect(),
+            Time::Sum(parts) => {
+                let later = parts[1].atoms();
+                parts[0]
+                    .atoms()
+                    .iter()
+                    .flat_map(|[a, p]| later.iter().map(move |[b, q]| [a + b, p * q]))
+                    .collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    pub fn is_bounded(&self) -> bool {
+        match self {
+            Time::Fixed(_) | Time::Uniform(_) => true,
+            Time::Mixture(parts) => parts.iter().all(|(_, part)| part.is_bounded()),
+            Time::Sum(parts) => parts.iter().all(Time::is_bounded),
+            _ => false,
+        }
+    }
+
     /// The distribution, the tail and the density of the part that has one.
     pub fn at(&self, time: &Num, bits: u32) -> Result<[Num; 3]> {
         let from_tail = |[tail, density]: [Num; 2]| [&Num::ONE - &tail, tail, density];
@@ -26,7 +58,7 @@ impl Time {
                 let tail = if sign.is_eq() { &Num::ONE - &phases.atom } else { row.sum() };
                 from_tail([tail, (&row * &Matrix::column_of(phases.exits.clone())).sum()])
             }
-            // The density may be infinite there, so the caller does not ask for it.
+            // The density may be infinite there.
             Time::Gamma { .. } | Time::Fitted(_) if sign.is_eq() => {
                 from_tail([Num::ONE, Num::ZERO.widened(Mag::INFINITE, bits)])
             }

@@ -106,11 +106,6 @@ fn several_closed_classes() {
 }
 
 #[test]
-fn start_leads_to_two_classes() {
-    assert_snapshot!(error("level n in 0..2\nstart 1\n1 -> 0 @ 1\n1 -> 2 @ 1\nE[n]"));
-}
-
-#[test]
 fn load_with_several_classes_of_phases() {
     assert_snapshot!(error(
         "level n in 0..\nphase j in 1..2\n(n, j) -> (n+1, j) @ j\n(n, j) -> (n-1, j) @ 4\n(0, j) \

@@ -8,7 +8,6 @@ use crate::eval::engine::{Context, Query, query};
 use crate::expr::{Arguments, Scope, Table, Value};
 use crate::model::Model;
 use crate::number::Num;
-use crate::process::{PhaseType, Time};
 use crate::solve::{Duration, Point, quantile};
 use crate::syntax::ast::Expr;
 use std::rc::Rc;
@@ -57,8 +56,7 @@ pub const QUERIES: &[Query] = &[
 
 /// A duration that is asked for by itself shows a summary.
 pub fn shown(context: &Context, scope: Scope, query: &Expr, value: Value) -> Result<Value> {
-    if !matches!(&value, Value::Hosted(_, it) if it.is::<Held>() || it.is::<PhaseType>() || it.is::<Time>())
-    {
+    if !matches!(&value, Value::Hosted(_, it) if it.is::<Held>()) && value.time().is_err() {
         return Ok(value);
     }
     let summary = |duration: &dyn Duration| {

@@ -82,6 +82,7 @@ fn passage(context: &Context, arguments: &Arguments) -> Result<Value> {
 
 /// A stay in a set, begun by a stationary entry or at a random instant.
 fn stay(context: &Context, arguments: &Arguments, by_flow: bool) -> Result<Value> {
+    // A move through hidden states would seem to leave the set.
     context.solve_across_cut(arguments.scope, |solver| {
         let law = solver.stationary(context.ledger)?.listed.clone();
         let entrance = Entrance::Stationary { model: solver.model.clone(), law, by_flow };

@@ -230,7 +230,7 @@ impl<'a> Counted<'a> {
         moves: &[(i64, u32, Option<u16>)],
     ) -> Result<Vec<Outcome>> {
         let mut outcomes = Vec::new();
-        let mut follow = |rings: bool, held: &Held, weight: &Num, outcomes: &mut Vec<Outcome>| {
+        let follow = |rings: bool, held: &Held, weight: &Num, outcomes: &mut Vec<Outcome>| {
             for (index, (jump, to, _)) in
                 moves.iter().enumerate().filter(|(_, it)| rings == (it.2 == Some(self.clock.index)))
             {

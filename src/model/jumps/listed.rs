@@ -13,6 +13,7 @@ use std::rc::Rc;
 pub struct Listed<'a> {
     source: Rc<dyn Source + 'a>,
     sizes: usize,
+    bits: u32,
 }
 
 impl<'a> Listed<'a> {
@@ -25,11 +26,13 @@ impl<'a> Listed<'a> {
                 *endless = None;
             }
         }
-        Ok(Listed { source, sizes })
+        Ok(Listed { source, sizes, bits: plan.precision.bits })
     }
 
     fn moves(&self, step: &Move, path: &Path) -> Vec<Move> {
         let Path::Geometric { ratio, stride, rounds, .. } = path else { return vec![step.clone()] };
+        // Exact powers would be long, for a result that is only an estimate.
+        let ratio = &ratio.enclosed(self.bits);
         let stop = &Num::ONE - ratio;
         let mut chance = (0..=*rounds).fold(Num::ONE, |chance, _| &chance * &stop);
         let mut left = Num::ONE;

@@ -108,7 +108,11 @@ impl Lu {
 fn pivot(candidates: &[Num]) -> Option<usize> {
     let mut nonzero = (0..candidates.len()).filter(|index| !candidates[*index].is_zero());
     if candidates.iter().all(Num::is_exact) {
-        return nonzero.next();
+        // A formula may be 0 at the present values, though not at all.
+        let is_usable = |index: &usize| {
+            !matches!(candidates[*index], Num::Element(_)) || !candidates[*index].size().is_zero()
+        };
+        return nonzero.clone().find(is_usable).or(nonzero.next());
     }
     let merit = |index: usize| (candidates[index].accuracy() > 0, candidates[index].size());
     nonzero.reduce(|best, index| if merit(index) > merit(best) { index } else { best })

@@ -17,8 +17,9 @@ pub fn common_denominator(numbers: &[Num]) -> Integer {
 
 impl Matrix {
     pub fn determinant(&self) -> Result<Num> {
-        // A series that is 0 now cannot be a pivot, so those go without division.
-        if self.has_series() {
+        // A series or a formula that is 0 now cannot be a pivot, so those go without division.
+        if self.has_series() || self.entries().iter().any(|entry| matches!(entry, Num::Element(_)))
+        {
             return Ok((-self).charpoly()?.coefficient(0));
         }
         Lu::new(self.clone(), false)?.map_or(Ok(Num::ZERO), |lu| lu.determinant())

@@ -42,6 +42,31 @@ impl Matrix {
         eigenvalues.into_iter().map(lifted).collect()
     }
 
+    /// The eigenvalues in no order, as series only where their values are `wanted`.
+    pub fn partly_lifted(
+        &self,
+        bits: u32,
+        insist_exact: bool,
+        wanted: impl Fn(&Complex) -> bool,
+    ) -> Result<Vec<Complex>> {
+        let mut found = Vec::new();
+        for class in Sparse::from_dense(self).graph().components() {
+            let block = self.select(&class, &class);
+            let (chosen, others): (Vec<_>, Vec<_>) = block
+                .map(Num::constant)
+                .eigenvalues(bits, insist_exact)?
+                .into_iter()
+                .partition(&wanted);
+            found.extend(others);
+            found.extend(match class[..] {
+                _ if chosen.is_empty() || !block.has_series() => chosen,
+                [_] => vec![block[(0, 0)].clone().into()],
+                _ => block.lift_eigenvalues(chosen)?,
+            });
+        }
+        Ok(found)
+    }
+
     /// The eigenvalues in no order. Where eigenvectors fail to converge, the costly characteristic
     /// polynomial is spared if what they gave `serves`.
     pub fn spectrum(

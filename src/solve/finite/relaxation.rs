@@ -25,10 +25,9 @@ pub fn relaxation_time(model: &Model, precision: Precision) -> Result<Num> {
     if model.discrete {
         require_aperiodic(&matrix)?;
     }
+    let rank =
+        |value: &Complex| if model.discrete { value.modulus(bits) } else { Ok(value.re.clone()) };
     let gap = |eigenvalues: &[Complex]| -> Result<Num> {
-        let rank = |value: &Complex| {
-            if model.discrete { value.modulus(bits) } else { Ok(value.re.clone()) }
-        };
         // A conjugate has the same rank, and the maximum of two equal series cannot be shown
         // smooth.
         let upper =
@@ -37,6 +36,15 @@ pub fn relaxation_time(model: &Model, precision: Precision) -> Result<Num> {
     };
     let serves =
         |found: &[Complex]| gap(found).is_ok_and(|gap| gap.accuracy() > i64::from(bits / 2));
+    if matrix.has_series() {
+        // Only those that may rank second need a slope; the others may be repeated.
+        let second = &whole
+            - &gap(&matrix
+                .map(Num::constant)
+                .spectrum(bits, precision.insist_exact, |_| false)?)?;
+        let is_second = |value: &Complex| rank(value).map_or(true, |rank| rank.may_equal(&second));
+        return gap(&matrix.partly_lifted(bits, precision.insist_exact, is_second)?)?.recip();
+    }
     gap(&matrix.spectrum(bits, precision.insist_exact, serves)?)?.recip()
 }
 

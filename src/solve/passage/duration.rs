@@ -30,6 +30,16 @@ pub trait Duration {
         self.moment(1, ledger)
     }
 
+    /// The positive times that have a chance of their own in continuous time, with those chances.
+    fn atoms(&self) -> Vec<[Num; 2]> {
+        Vec::new()
+    }
+
+    /// Whether it has a greatest value in continuous time.
+    fn is_bounded(&self) -> bool {
+        false
+    }
+
     fn chance_of_ending(&self, _: &Ledger) -> Result<Num> {
         Ok(Num::ONE)
     }

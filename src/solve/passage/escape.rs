@@ -274,9 +274,30 @@ impl Escape {
         let Fate::Ends { first, scale, .. } = self.fate()? else {
             return Ok(moment.widened(self.estimate(order, escaped, ledger)?, self.precision.bits));
         };
-        let double = (2..=2 * order).fold(*first, |bound, k| bound * *scale * Mag::new(k as f64));
-        let square = double * self.open_mass(escaped, ledger)?;
-        let rest = square.order().map_or(square, |order| Mag::pow2((order + 1).div_euclid(2)));
+        let rest = escaped_part(*first, *scale, order, self.open_mass(escaped, ledger)?);
         Ok(moment.widened(rest, self.precision.bits))
+    }
+}
+
+/// At least the root of `mass * (2 order)! * first * scale^(2 order - 1)`.
+fn escaped_part(first: Mag, scale: Mag, order: usize, mass: Mag) -> Mag {
+    let square = (2..=2 * order).fold(first * mass, |bound, k| bound * scale * Mag::new(k as f64));
+    square.order().map_or(square, |order| Mag::pow2((order + 1).div_euclid(2)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_escaped_part_is_above_its_root_and_near_it() {
+        for (order, factorial) in [(1, 2.0), (2, 24.0), (3, 720.0)] {
+            for mass in [-20, -21, -22].map(Mag::pow2) {
+                let root = (mass.to_f64() * factorial * 3.0 * 5_f64.powi(2 * order - 1)).sqrt();
+                let part =
+                    escaped_part(Mag::new(3.0), Mag::new(5.0), order as usize, mass).to_f64();
+                assert!((root..2.01 * root).contains(&part), "order {order}: {part} for {root}");
+            }
+        }
     }
 }

@@ -17,6 +17,14 @@ impl Duration for Given {
         false
     }
 
+    fn atoms(&self) -> Vec<[Num; 2]> {
+        self.time.atoms()
+    }
+
+    fn is_bounded(&self) -> bool {
+        self.time.is_bounded()
+    }
+
     fn moment(&self, order: usize, _: &Ledger) -> Result<Option<Num>> {
         let scaled = self.time.scaled_moments(order, self.bits)?;
         Ok(scaled

@@ -17,6 +17,23 @@ pub fn quantile(
     bits: u32,
     ledger: &Ledger,
 ) -> Result<Option<Num>> {
+    let atoms = duration.atoms();
+    for [time, _] in atoms.iter().filter(|_| !probability.is_zero()) {
+        let by_then = duration.at(time, None, ledger)?.cdf;
+        let jump: Num =
+            atoms.iter().filter(|[other, _]| other == time).map(|[_, chance]| chance).sum();
+        if probability.compare(&by_then)?.is_le()
+            && probability.compare(&(&by_then - &jump))?.is_gt()
+        {
+            return Ok(Some(time.clone()));
+        }
+    }
+    if *probability == Num::ONE && duration.is_bounded() {
+        return Err(Error::new(
+            "this quantile is the greatest value of the duration, which is not computed",
+        )
+        .help("ask for a smaller probability"));
+    }
     let Some(time) = constant_quantile(duration, &probability.constant(), bits, ledger)? else {
         return Ok(None);
     };

@@ -143,3 +143,46 @@ pub fn enclose_g(blocks: &Blocks, candidate: Candidate, bits: u32) -> Result<Opt
     let room = &weights.margin.scaled(&Num::ratio(3, 4)) - &weights.climb.scaled(&square);
     Ok(room.entries().iter().all(Num::is_positive).then(|| weights.around(h, scale, bits)))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::number::testing::contains;
+
+    fn single(value: Num) -> Matrix {
+        Matrix::filled(1, 1, value)
+    }
+
+    /// With one phase `G = min(1, down / up)`, and the radius is the `D` of the inequality.
+    #[test]
+    fn a_poor_candidate_is_refused_or_meets_the_inequality() {
+        let mut accepted = 0;
+        for (b, f) in [(1_i64, 3_i64), (3, 1), (10, 11), (11, 10)] {
+            let rates = [b, -b - f, f].map(|rate| Num::ratio(rate, b + f));
+            let [down, local, up] = rates.clone().map(|it| Sparse::from_dense(&single(it)).into());
+            let blocks = Blocks { down, local, up, is_bracket: false };
+            for top in 1..1200 {
+                let h = Num::ratio(top, 1024);
+                let candidate = Candidate::new(&blocks, Guess::matrix(&single(h.clone()), 128));
+                let Some(g) = enclose_g(&blocks, candidate, 128).unwrap() else { continue };
+                accepted += 1;
+                assert!(contains(&g[(0, 0)], &Num::ratio(b.min(f), f)), "{b}, {f}, {top}");
+                let [b, l, f] = &rates;
+                let x = &h + &Num::from_mag(g[(0, 0)].rad(), 128);
+                let at = |x: &Num| &(&(&(f * x) + l) * x) + b;
+                assert!(!(&(&at(&x) - &at(&h)) + &at(&h).abs().unwrap()).is_positive(), "{top}");
+            }
+        }
+        assert!(accepted > 100);
+    }
+
+    #[test]
+    fn weights_are_checked_against_both_conditions() {
+        let accepts = |m: i64, h: i64| {
+            let [m, h] = [m, h].map(|quarters| single(Num::ratio(quarters, 4)));
+            let one = || single(Num::ONE);
+            Weights::checked(&m, &Sparse::from_dense(&one()), &h, one(), one(), &Num::ONE).is_some()
+        };
+        assert_eq!([accepts(5, 3), accepts(3, 3), accepts(5, 5)], [true, false, false]);
+    }
+}

@@ -90,3 +90,46 @@ impl TailBound {
         self.strands(None).map(mass).sum()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::EndlessMove;
+
+    /// The sums of `x^k / 2^x` are 2, 2, 6 and 26, and the levels begin 3 above the base.
+    #[test]
+    fn the_bound_is_above_the_series_and_near_it() {
+        let constant = |value: i64| Polynomial::constant(value.into());
+        let step = |label, rate| EndlessMove {
+            jump: 1,
+            to: 0,
+            label,
+            clock: None,
+            numerator: constant(rate),
+        };
+        let moves = vec![step(Some(0), 100), step(Some(1), 1)];
+        let strand = Endless { code: 0, first: 10, stride: 1, denominator: constant(1), moves };
+        let bound = TailBound {
+            strands: Strands { base: 10, stride: 1, all: vec![strand] },
+            visited: vec![0],
+            function: Lyapunov {
+                z: 2_i64.into(),
+                weights: vec![Num::ONE],
+                margins: vec![Num::ONE],
+                rate: None,
+            },
+            flow: Mag::ONE,
+            bits: 128,
+        };
+        let levels = Progression { first: 13.into(), stride: 1, count: None };
+        for (power, series) in [2.0, 2.0, 6.0, 26.0].into_iter().enumerate() {
+            let monomial = (0..=power).map(|at| Num::from(i64::from(at == power))).collect();
+            let terms = Terms::polynomial(Polynomial::new(monomial));
+            for (label, rate) in [(None, 1.0), (Some(0), 100.0), (Some(1), 1.0)] {
+                let found = bound.sum(0, label, &levels, &terms).unwrap().unwrap().to_f64();
+                let truth = rate * series / 8.0;
+                assert!((truth..4.0 * truth).contains(&found), "x^{power}, {label:?}: {found}");
+            }
+        }
+    }
+}
