@@ -95,6 +95,20 @@ class Benchmark:
         agree(ours.value, theirs.value, 5 if fast else 7)
         return line(ours, name, theirs.seconds, "0.5" if fast else "1.5")
 
+    def long_jumps(self) -> str:
+        blocks, script = models.batches(100, 50, self.folder)
+        solvers = {
+            "BuTools": timed(lambda: peers.butools_series(blocks)),
+            "SMCSolver's reduction": timed(lambda: peers.smcsolver_reduction(blocks)),
+            "SMCSolver's iteration": timed(lambda: peers.smcsolver_iteration(blocks)),
+        }
+        ours = qbd(script, "G[1, 2]")
+        for theirs in solvers.values():
+            agree(ours.value, float(theirs.value[0, 1]), 9)
+        name, *others = sorted(solvers, key=lambda name: solvers[name].seconds)
+        slower = "".join(f"{other} {solvers[other].seconds:.3g} s, " for other in others[::-1])
+        return line(ours, slower + name, solvers[name].seconds, "1.5")
+
     def many_digits(self, size: int, digits: int) -> str:
         flint.ctx.threads = os.cpu_count()
         theirs = timed(lambda: peers.arb_ring_mean(size, digits))
@@ -168,6 +182,7 @@ class Benchmark:
             for model in ("ring", "dense"):
                 for size in (500, 1000):
                     yield f"{kind}, {model}, m = {size}", partial(self.wide, model, size, fast)
+        yield "10 proven digits of `G`, M/G/1 type, m = 100, 50 blocks", self.long_jumps
         yield "100 proven digits, ring, m = 100", partial(self.many_digits, 100, 100)
         yield "1,000 proven digits, ring, m = 50", partial(self.many_digits, 50, 1000)
         yield "Load 1 - 1e-100, m = 20, 50 digits", self.near_critical

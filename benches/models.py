@@ -72,3 +72,19 @@ def dense(size: int, folder: Path) -> tuple[Blocks, Path]:
         + "block 1..: down B, local L0 - out(B), up F\n"
     )
     return balanced(down, across, up), path
+
+
+def batches(size: int, count: int, folder: Path) -> tuple[list[Floats], Path]:
+    """A chain of M/G/1 type at a load near 0.9: its blocks of probabilities, from down to far up."""
+    random = np.random.default_rng(count)
+    weights = 0.9 ** np.arange(count)
+    weights[0] = weights[1:] @ np.arange(count - 1) / 0.9
+    blocks = [random.integers(1, 1000, (size, size)) * round(1000 * it) for it in weights]
+    np.savetxt(folder / "A.csv", np.hstack(blocks), fmt="%d", delimiter=",")
+    path = folder / "batches.qbd"
+    path.write_text(
+        f'let A = read("A.csv")\nlet m = {size}\nlevel n in 0..\nphase j in 1..m\n'
+        f"(n, j) -> (n+d, k) @ A[j, (d+1)*m + k] for d in -1..{count - 2}, k in 1..m\n"
+    )
+    totals = np.hstack(blocks).sum(axis=1, keepdims=True)
+    return [block / totals for block in blocks], path

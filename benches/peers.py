@@ -4,8 +4,8 @@ import flint
 import numpy as np
 import scipy.sparse
 import scipy.sparse.linalg
-from line_solver.lib.thirdparty.butools.mam import QBDFundamentalMatrices
-from line_solver.lib.thirdparty.smc import qbd_cr
+from line_solver.lib.thirdparty.butools.mam import MG1FundamentalMatrix, QBDFundamentalMatrices
+from line_solver.lib.thirdparty.smc import mg1_cr, mg1_fi, qbd_cr
 from models import Blocks, Floats
 
 
@@ -16,6 +16,18 @@ def butools(blocks: Blocks) -> Floats:
 
 def smcsolver(blocks: Blocks) -> Floats:
     return np.asarray(qbd_cr(blocks.down, blocks.local, blocks.up)["R"])
+
+
+def butools_series(blocks: list[Floats]) -> Floats:
+    return np.asarray(MG1FundamentalMatrix([np.asmatrix(block) for block in blocks]))
+
+
+def smcsolver_reduction(blocks: list[Floats]) -> Floats:
+    return np.asarray(mg1_cr(np.hstack(blocks)))
+
+
+def smcsolver_iteration(blocks: list[Floats]) -> Floats:
+    return np.asarray(mg1_fi(np.hstack(blocks), mode="ShiftU-Based"))
 
 
 def arb_ring_mean(size: int, digits: int) -> str:

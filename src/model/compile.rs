@@ -153,6 +153,7 @@ fn prepare<'a>(
     let Prepared { source, plan, .. } = &mut prepared;
     if rules.space.endless_name().is_some() {
         plan.doubt(Doubt::PhaseCut, rules.width());
+        plan.traits.phase_rises_at = rules.phase_rises_at();
     }
     if let (Reach::Repeating { from, period }, true) = (&plan.reach, plan.traits.depends_on_form) {
         rules.let_fall_from(*from, *period as u64);

@@ -75,6 +75,11 @@ impl Model {
                 for (_, _, step) in moves.iter().filter(|(_, from, _)| *from == position) {
                     let top =
                         self.levels.iter().rposition(|level| level.position(step.to).is_some());
+                    // With a clock for each customer, no lower level has the phase that one more
+                    // brings.
+                    if top.is_none() && self.space.has_stages() {
+                        continue;
+                    }
                     steps.push(Move {
                         jump: top.ok_or_else(unsettled)? as i64 - index as i64,
                         ..step.clone()

@@ -58,6 +58,10 @@ impl Space {
         Ok(space)
     }
 
+    pub fn has_stages(&self) -> bool {
+        self.layers.iter().any(|layer| matches!(layer, Layer::Stages(_)))
+    }
+
     pub fn has_hidden(&self) -> bool {
         self.layers.iter().any(|layer| match layer {
             Layer::Hidden { bound_for, .. } => !bound_for.is_empty(),

@@ -185,6 +185,11 @@ pub struct Traits {
     /// A simpler model with the same drifts, but for any falls to a fixed level.
     pub drifting: Option<Rc<Model>>,
     pub has_falls: bool,
+    /// If the level may have a heavier tail than this model's: the highest power with a finite
+    /// mean.
+    pub finite_degree: Option<usize>,
+    /// A value of the phase with no end, above its cut-off, at which that phase drifts up.
+    pub phase_rises_at: Option<i64>,
 }
 
 /// Levels are indexed from 0; the user's number for index `i` is `first + i`.

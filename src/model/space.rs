@@ -181,11 +181,38 @@ impl Space {
     }
 
     pub fn is_near_cut(&self, code: u32) -> bool {
-        self.endless().is_some_and(|(index, trusted)| {
-            self.state(Num::ZERO.into(), code)[index + 1]
-                .small_integer()
-                .is_ok_and(|value| value > trusted)
+        self.depth(code).is_some_and(|depth| depth < self.margin())
+    }
+
+    /// How many values lie between the trusted ones and the cut-off.
+    pub fn margin(&self) -> i64 {
+        self.endless().map_or(0, |(index, trusted)| {
+            self.axes[index].counting_from.unwrap_or(0) + self.axes[index].values.len() as i64
+                - 1
+                - trusted
         })
+    }
+
+    /// How far below its cut-off the phase with no end is.
+    pub fn depth(&self, code: u32) -> Option<i64> {
+        let (index, trusted) = self.endless()?;
+        Some(
+            trusted + self.margin()
+                - self.state(Num::ZERO.into(), code)[index + 1].small_integer().ok()?,
+        )
+    }
+
+    /// The index in a state of the phase with no end, and the states of a level in which it has a
+    /// value.
+    pub(super) fn far_states(&self, level: i64, value: i64) -> Option<(usize, Vec<Vec<Value>>)> {
+        let index = self.endless()?.0 + 1;
+        let states =
+            (0..self.size() as u32).filter(|code| self.depth(*code) == Some(0)).map(|code| {
+                let mut state = self.state(Num::from(level).into(), code);
+                state[index] = Num::from(value).into();
+                state
+            });
+        Some((index, states.collect()))
     }
 
     pub(super) fn require_listed(&self, phases: &[Value]) -> Result<()> {

@@ -2,10 +2,12 @@
 //!
 //! Guarantee: exact or an enclosure.
 
+use super::fitted::Fitted;
 use super::time::Time;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limit;
 use crate::number::{Mag, Matrix, Num};
+use std::cmp::Ordering;
 impl Time {
     /// The values that have a chance of their own, each with that chance or a part of it.
     pub fn atoms(&self) -> Vec<[Num; 2]> {
@@ -58,10 +60,13 @@ impl Time {
                 let tail = if sign.is_eq() { &Num::ONE - &phases.atom } else { row.sum() };
                 from_tail([tail, (&row * &Matrix::column_of(phases.exits.clone())).sum()])
             }
-            // The density may be infinite there.
-            Time::Gamma { .. } | Time::Fitted(_) if sign.is_eq() => {
-                from_tail([Num::ONE, Num::ZERO.widened(Mag::INFINITE, bits)])
+            Time::Gamma { shape, rate } if sign.is_eq() => {
+                from_tail([Num::ONE, density_at_zero(shape, rate, bits)?])
             }
+            Time::Fitted(Fitted::Weibull { shape, scale }) if sign.is_eq() => {
+                from_tail([Num::ONE, density_at_zero(shape, &scale.recip()?, bits)?])
+            }
+            Time::Fitted(_) if sign.is_eq() => from_tail([Num::ONE, Num::ZERO]),
             Time::Gamma { shape, rate } => {
                 let (below, density) = incomplete_gamma(shape, &(rate * time), bits)?;
                 [below.clone(), &Num::ONE - &below, &density * rate]
@@ -102,6 +107,15 @@ impl Time {
             },
         })
     }
+}
+
+/// Of a density that begins as `t^(shape - 1)`. An infinite one has no bound.
+fn density_at_zero(shape: &Num, rate: &Num, bits: u32) -> Result<Num> {
+    Ok(match shape.constant().compare(&Num::ONE)? {
+        Ordering::Less => Num::ZERO.widened(Mag::INFINITE, bits),
+        Ordering::Equal => rate.clone(),
+        Ordering::Greater => Num::ZERO,
+    })
 }
 
 /// The distribution and the density of a gamma law of rate 1, at a positive `x`, by the series

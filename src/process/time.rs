@@ -7,6 +7,7 @@ use super::phase_type::PhaseType;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limit;
 use crate::number::{Matrix, Num};
+use std::cmp::Ordering;
 use std::rc::Rc;
 #[derive(Clone)]
 pub enum Time {
@@ -97,6 +98,19 @@ impl Time {
             Time::Fitted(_) => true,
             Time::Mixture(parts) => parts.iter().any(|(_, part)| part.is_fitted()),
             Time::Sum(parts) => parts.iter().any(Time::is_fitted),
+            _ => false,
+        }
+    }
+
+    /// Whether its tail may fall more slowly than every exponential.
+    pub fn is_heavy(&self) -> bool {
+        match self {
+            Time::Fitted(Fitted::Weibull { shape, .. }) => {
+                !shape.constant().compare(&Num::ONE).is_ok_and(Ordering::is_ge)
+            }
+            Time::Fitted(_) => true,
+            Time::Mixture(parts) => parts.iter().any(|(_, part)| part.is_heavy()),
+            Time::Sum(parts) => parts.iter().any(Time::is_heavy),
             _ => false,
         }
     }

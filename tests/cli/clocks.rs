@@ -143,6 +143,33 @@ fn fitted_times_are_estimates() {
 }
 
 #[test]
+fn a_heavy_tail_gives_no_number_for_an_infinite_mean() {
+    for query in
+        ["E[1.01^n] with service = lognormal(-1, 1/2)", "E[n^2] with service = pareto(3, 1e-6)"]
+    {
+        assert!(error(&format!("use mg1\n{query}")).contains("may be infinite"), "{query}");
+    }
+}
+
+#[test]
+fn the_first_draw_takes_the_parameters_of_time_zero() {
+    assert_passes(
+        "param p = 1/2
+        level n in 0..1
+        start 1
+        n -> n-1 after hyperexponential([p, 1-p], [1, 10])
+        during 0..10: p = 1/10
+        check abs(E[n, t: 1] - exp(-1)/10 - 9*exp(-10)/10) < 1e-20",
+    );
+}
+
+#[test]
+fn a_clock_for_every_customer() {
+    let model = "level n in 0..\nn -> n+1 @ 1\nn -> n-1 after erlang(2, 2), clocks: n\n";
+    assert_eq!(answer(&format!("{model}P[n == 0]"), &[])["value"], "0.3678794412");
+}
+
+#[test]
 fn general_times_are_durations() {
     assert_passes(
         "check [mean(uniform(1, 3)), variance(uniform(1, 3)), cdf(uniform(1, 3), 3/2)] == [2, \

@@ -79,6 +79,14 @@ fn a_value_at_a_time_is_an_estimate() {
     assert_eq!((&mean["status"], &mean["value"]), (&"estimated".into(), &"1.500000000".into()));
 }
 
+#[test]
+fn a_batch_beyond_the_first_cut_off_is_seen() {
+    let script =
+        "level n in 0..\nn -> n+k @ 1/2^k for k in 1..\npdf(passage(from: 0, to: n >= 80), 0)";
+    // 2^-79
+    assert_eq!(answer(script, &[])["value"], "1.654361225e-24");
+}
+
 /// The blocks are built round a chosen `G`, on enough phases that the levels are not grouped.
 #[test]
 fn g_and_r_of_wide_models_with_bounded_jumps() {

@@ -37,5 +37,12 @@ fn an_unstable_second_queue_is_an_error() {
             "{query}"
         );
     }
+    for rate in ["if m < 100 then 1 else 3", "1 + m/100"] {
+        let model = format!(
+            "level n in 0..0\nphase m in 0..\n(n, m) -> (n, m+1) @ {rate}\n(n, m) -> (n, m-1) @ \
+             2\n"
+        );
+        assert!(error(&format!("{model}E[m]")).contains("unstable"), "{rate}");
+    }
     assert!(error("use tandem\nR").contains("`m` has no end"));
 }

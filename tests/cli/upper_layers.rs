@@ -50,6 +50,60 @@ fn a_derivative_above_the_cut_off_is_not_proven_zero() {
 }
 
 #[test]
+fn a_slope_is_not_estimated_below_the_cut_off_that_its_value_needs() {
+    let found = answers(
+        "param a = 1
+        level n in 0..
+        n -> n+1 @ a + 400 * n^4 / (n^4 + 100^4)
+        n -> n-1 @ n
+        diff(E[n], a)
+        ((E[n] with a = 1 + 1e-12) - (E[n] with a = 1 - 1e-12)) / 2e-12",
+        &["--digits", "6"],
+    );
+    assert_eq!(found[0]["value"], found[1]["value"]);
+}
+
+#[test]
+fn estimates_look_above_the_cut_off() {
+    let model =
+        |up: &str, down: &str| format!("level n in 0..\nn -> n+1 @ {up}\nn -> n-1 @ {down}\n");
+    assert!(error(&format!("{}E[n]", model("1", "10 * 0.99^n"))).contains("does not settle"));
+    // 1 + 1e-120 * exp(299)
+    assert_eq!(
+        answer(&format!("{}E[1 + 1e-120 * 300^n]", model("1", "n")), &[])["value"],
+        "7145787369"
+    );
+    assert_ne!(
+        answer(
+            &format!("{}mean(waiting_time(servers: 100))", model("2/(n+1)", "min(n, 100)")),
+            &[]
+        )["value"],
+        "0"
+    );
+}
+
+#[test]
+fn a_flat_minimum_shows_only_digits_that_hold() {
+    let found = answer("minimize((x - 1.234567)^10 + 1, x in 0..3)", &[]);
+    let place = found["value"][0][0].as_str().unwrap();
+    assert!(place.contains('±') || "1.234567".starts_with(place), "{place}");
+}
+
+#[test]
+fn a_tie_elsewhere_refuses_nothing() {
+    assert_passes(
+        "param a = 1
+        level n in 0..1
+        phase j in 0..2
+        (n, j) -> (n-1, j) @ a
+        (n, j) -> (n, (j+k) % 3) @ 1 for k in 1..2
+        check diff(relaxation_time, a) ~ -1.000000000
+        check symbolic(det([a - 1, 1; 0, a - 1])) == symbolic((a - 1)^2)
+        check symbolic(inv([a - 1, 1; 1, 1])[2, 1]) == symbolic(1/(2 - a))",
+    );
+}
+
+#[test]
 fn a_parameter_that_kept_its_value_is_named() {
     let check = format!("{ERLANG}check symbolic(E[n]) == symbolic(rho + (k-1)/k * rho^2/(1-rho))");
     assert_eq!(answer(&check, &[])["assumes"], json!(["k = 3"]));

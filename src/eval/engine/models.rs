@@ -2,7 +2,7 @@
 
 use super::cache::{Cache, Fingerprint, Key};
 use super::query::Queries;
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Kind, Result};
 use crate::expr::{Definitions, Scope, World};
 use crate::model::{Declarations, Form, compile};
 use crate::solve::Solver;
@@ -91,7 +91,17 @@ impl<'a> Engine<'a> {
         let key = Key::new(self.fingerprint(), world, form);
         let solver = self.cache.borrow_mut().solver(key, world.precision, || {
             let rules = World::new(self.definitions, None, world.precision, world.settings.clone());
-            let model = compile(self.declarations, rules.scope(), form)?;
+            let model = compile(self.declarations, rules.scope(), form).inspect_err(|error| {
+                // A start above a cut-off: the ladder may raise that a few times.
+                if error.kind == Kind::Unsettled {
+                    self.cut_states
+                        .set(self.cut_states.get().max(3 * world.precision.cutoff as usize));
+                    self.largest.set((
+                        self.largest.get().0,
+                        self.largest.get().1.max(world.precision.cutoff as usize),
+                    ));
+                }
+            })?;
             // A parameter set to 0 for one query silences its rules on purpose.
             if world.settings.is_empty() {
                 model.warnings.iter().for_each(|warning| self.warn(warning.clone()));

@@ -1,9 +1,10 @@
 //! Labels and conditions, read as the moves and the states that they name.
 
+use crate::base::Doubt;
 use crate::base::error::{Error, Kind, Locate, Result};
 use crate::base::limits::Limit;
 use crate::expr::{Arguments, Value, unknown_name, walk};
-use crate::model::{Extent, Model, StateSet, most_cut_states, state_label};
+use crate::model::{Extent, Model, StateSet, most_cut_states, state_label, unsettled};
 use crate::number::Num;
 use crate::solve::Target;
 use crate::syntax::ast::{Expr, Word};
@@ -90,6 +91,12 @@ pub fn state_set(arguments: &Arguments, model: &Model, condition: &Expr) -> Resu
                     .at(condition.span)?;
             }
         }
+    }
+    // A set that changes beyond the longest batch would be missed at both of two cut-offs.
+    if model.traits.doubts.contains(&Doubt::BatchCut)
+        && from > model.levels.len() + Model::reach(&model.levels)
+    {
+        return Err(unsettled());
     }
     StateSet::new(model, from, period, |index, position| {
         holds(Num::from(model.number(index)).into(), model.level(index).codes[position])

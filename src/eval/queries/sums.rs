@@ -150,6 +150,19 @@ impl Column<'_> {
     }
 
     fn closed(&self, piece: &Progression, terms: &Terms) -> Result<Num> {
+        let outgrows = |most: usize| {
+            terms.0.iter().any(|(base, polynomial)| {
+                base.to_f64().abs() > 1.0
+                    || base.to_f64().abs() == 1.0 && polynomial.degree() > most
+            })
+        };
+        if piece.count.is_none() && self.sum.model.traits.finite_degree.is_some_and(outgrows) {
+            let error = Error::new(
+                "this may be infinite: the level rises during a time whose tail is too heavy for \
+                 it",
+            );
+            return Err(error.help("ask for a probability or a lower moment, or bound the level"));
+        }
         self.tail.sum(
             self.phase,
             &self.tier(&piece.first),

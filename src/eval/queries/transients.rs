@@ -96,7 +96,7 @@ struct Horizon<'a> {
     context: &'a Context<'a>,
     solver: &'a Solver,
     schedule: Rc<Schedule>,
-    start: &'a [(usize, usize, Num)],
+    start: Vec<(usize, usize, Num)>,
     /// The highest level index among those.
     highest: usize,
     time: Num,
@@ -116,8 +116,7 @@ impl<'a> Horizon<'a> {
         let model = &solver.model;
         let time = admit_time(scope.evaluate(time)?.number().at(time.span)?, model.discrete)
             .at(time.span)?;
-        let start = &model.start[..];
-        let highest = start.last().map(|(level, ..)| *level).ok_or_else(|| {
+        model.start.first().ok_or_else(|| {
             let level =
                 (0..model.levels.len()).find(|index| model.level(*index).size() > 0).unwrap_or(0);
             Error::new("this needs the state at time 0, and the model has none").help(format!(
@@ -140,6 +139,11 @@ impl<'a> Horizon<'a> {
             })?),
         };
 
+        // Chances are drawn with the parameters of time 0, which `during` may set.
+        let is_drawn = context.declarations.start().iter().any(|part| part.chance.is_some())
+            || model.space.has_stages();
+        let start = if is_drawn { &schedule.stretches[0].1 } else { model }.start.clone();
+        let highest = start.last().map_or(0, |(level, ..)| *level);
         if let Some(levels) = schedule.cut() {
             context.cut_states.set(context.cut_states.get().max(levels * model.width));
             // `during` may have moved the start, and the cut-off with it.
@@ -174,7 +178,7 @@ impl<'a> Horizon<'a> {
             let timeline = Rc::new(Timeline::new(
                 self.schedule.clone(),
                 levels,
-                self.start,
+                &self.start,
                 None,
                 self.precision,
             )?);
@@ -223,7 +227,7 @@ impl<'a> Horizon<'a> {
             let timeline = Timeline::new(
                 self.schedule.clone(),
                 levels,
-                self.start,
+                &self.start,
                 Some(timed.clone()),
                 self.precision,
             );
@@ -314,7 +318,7 @@ impl<'a> Horizon<'a> {
         let model = self.schedule.model();
         let time = self.time.size();
         let rise = self.schedule.models().try_fold(Rise::NONE, Rise::covering)?;
-        let (places, stride) = timeline.after_overflow(self.start)?;
+        let (places, stride) = timeline.after_overflow(&self.start)?;
         let mut below = Mag::ZERO;
         let mut above = Mag::ZERO;
         for (index, code) in places {

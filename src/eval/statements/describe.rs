@@ -46,7 +46,7 @@ fn shape(model: &Model, level: &str) -> Vec<(&'static str, String)> {
             ),
         ),
     ];
-    if model.space.is_labelled() {
+    if model.space.is_labelled() && model.space.endless_name().is_none() {
         let codes: Vec<u32> = (0..model.space.size() as u32).collect();
         facts.push((
             "phases",

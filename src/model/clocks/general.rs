@@ -17,6 +17,9 @@ use std::rc::Rc;
 
 const OFFER: &str = "use a phase-type time, such as `erlang(k, k/d)` for a time near `d`";
 
+/// No higher moment of the level is estimated under a heavy tail.
+const MOST_DEGREE: usize = 8;
+
 pub struct General<'a> {
     source: Rc<dyn Source + 'a>,
     inner: Space,
@@ -337,6 +340,20 @@ fn ladder(
     };
     if time.is_fitted() {
         plan.doubt(Doubt::Clock, ladder.size());
+        let top = &levels[levels.len() - 1];
+        let rises = |(position, copies): &(usize, Copies)| {
+            copies.clock == clock.index
+                && top.moves(*position).iter().any(|step| step.jump > 0 && step.clock.is_none())
+        };
+        if time.is_heavy()
+            && !matches!(plan.reach, Reach::Finite(_))
+            && top.copies.iter().any(rises)
+        {
+            // A moment of the level needs the next one of the time, as in the M/G/1 queue.
+            let degree = time.scaled_moments(MOST_DEGREE + 1, bits)?.len() - 2;
+            plan.traits.finite_degree =
+                Some(plan.traits.finite_degree.map_or(degree, |other| other.min(degree)));
+        }
     }
     if let Reach::Cut { endless, .. } = &mut plan.reach {
         *endless = None;

@@ -15,7 +15,7 @@ use crate::number::{Mag, Num};
 use crate::process::{TickBound, Time};
 
 /// The rare branch is left out of this many bits of the working precision.
-const SPARE_BITS: u32 = 12;
+const SPARE_BITS: u32 = 34;
 
 pub struct Ladder {
     /// The rate of ticks, and that of ringing in each stage.
@@ -48,7 +48,7 @@ impl Ladder {
         // needs.
         let count_for = |bound: &TickBound| {
             let gap = (&Num::ONE - &bound.ratio).to_f64();
-            let wanted = f64::from(bits - SPARE_BITS)
+            let wanted = f64::from(bits.saturating_sub(SPARE_BITS))
                 + bound.scale.size().order().unwrap_or(0) as f64
                 - gap.log2();
             (wanted * std::f64::consts::LN_2 / (-3.0 * (-gap).ln_1p())).ceil() as usize

@@ -4,6 +4,7 @@
 
 use crate::base::Doubt;
 use crate::base::error::Result;
+use crate::base::limits::Limit;
 use crate::model::levels::{Level, Move, Path};
 use crate::model::source::{Plan, Reach, Source};
 use crate::model::space::Space;
@@ -18,8 +19,21 @@ pub struct Listed<'a> {
 
 impl<'a> Listed<'a> {
     pub fn new(source: Rc<dyn Source + 'a>, plan: &mut Plan) -> Result<Listed<'a>> {
-        let sizes = plan.precision.cutoff as usize;
-        if plan.levels(&*source)?.iter().any(|level| !level.far.is_empty()) {
+        let levels = plan.levels(&*source)?;
+        let paths = || levels.iter().flat_map(|level| &level.far).map(|(_, _, path)| path);
+        let mean = |path: &Path| match path {
+            Path::Geometric { ratio, rounds, .. } => {
+                (rounds + 1) as f64 / (&Num::ONE - ratio).to_f64()
+            }
+            _ => 0.0,
+        };
+        // Even the lower of two cut-offs must leave little of any family of batches out.
+        let sizes = (plan.precision.cutoff as usize)
+            .saturating_mul((paths().map(mean).fold(2.0, f64::max) / 2.0).round() as usize);
+        if paths().next().is_some() {
+            Limit::Block.admit(sizes.saturating_mul(2)).map_err(|error| {
+                error.note("this query lists the sizes of batches, and these are very long")
+            })?;
             plan.doubt(Doubt::BatchCut, sizes);
 
             if let Reach::Cut { endless, .. } = &mut plan.reach {

@@ -16,9 +16,6 @@ use crate::syntax::ast::{Binding, Expr, Operator, Rule};
 use std::cell::Cell;
 use std::ops::Range;
 
-/// A rule that changes form only above this value of a phase with no end is not waited for.
-const FARTHEST_CHANGE: i64 = 1_000;
-
 pub struct Compiled<'a> {
     pub rule: &'a Rule,
     label: Option<u16>,
@@ -42,14 +39,14 @@ pub struct Compiled<'a> {
 pub struct RuleForm<'a> {
     pub(super) scope: Scope<'a>,
     pub space: Space,
-    first: i64,
+    pub(super) first: i64,
     pub(super) last: Option<i64>,
     pub clocks: Vec<Clock<'a>>,
     /// From this level on, with this period, a move that falls any distance is given as a path.
     falling: Cell<Option<(i64, u64)>>,
     discrete: bool,
-    filters: Vec<&'a Expr>,
-    rules: Vec<Compiled<'a>>,
+    pub(super) filters: Vec<&'a Expr>,
+    pub(super) rules: Vec<Compiled<'a>>,
 }
 
 impl<'a> Compiled<'a> {
@@ -119,7 +116,7 @@ impl<'a> Compiled<'a> {
         })
     }
 
-    fn matches(&self, state: &[Value], scope: Scope) -> Result<bool> {
+    pub fn matches(&self, state: &[Value], scope: Scope) -> Result<bool> {
         // Phases first, so that a rule for another phase says nothing of where levels repeat.
         for (index, expr) in self.fixed.iter().rev() {
             if !state[*index].equals(&scope.evaluate(expr)?).at(expr.span)? {
@@ -159,35 +156,6 @@ impl<'a> RuleForm<'a> {
             form.space = Space::declared(declarations.phases(), form.last_change()?, scope)?;
         }
         Ok(form)
-    }
-
-    /// The value of the phase with no end from which the rules keep their form.
-    fn last_change(&self) -> Result<i64> {
-        let mut last = i64::MIN;
-        let mut include = |visit: &dyn Fn(Scope) -> Result<()>| {
-            let change = self.space.last_change([self.first, self.first + 1], &|state| {
-                visit(self.scope.in_state(state))
-            })?;
-            last = if change <= FARTHEST_CHANGE { last.max(change) } else { last };
-            Ok::<_, Error>(())
-        };
-        for compiled in &self.rules {
-            let Rule { loops, guard, .. } = compiled.rule;
-            let targets = compiled.changed.iter().map(|(_, target)| *target);
-            for expr in
-                targets.chain(guard).chain(compiled.weight).chain(self.filters.iter().copied())
-            {
-                include(&|scope| {
-                    scope.for_each(loops, &mut |scope| scope.evaluate(expr).map(drop))
-                })?;
-            }
-            include(&|scope| {
-                scope.for_each(loops, &mut |scope| {
-                    compiled.matches(scope.state.unwrap_or(&[]), scope).map(drop)
-                })
-            })?;
-        }
-        Ok(last)
     }
 
     pub fn has_batches(&self) -> bool {

@@ -1,6 +1,7 @@
 //! Rules into moves.
 
 mod batches;
+mod endless_phase;
 mod form;
 mod timed;
 

@@ -28,6 +28,13 @@ impl Pattern {
             .for_each(|(word, more)| *word |= more);
     }
 
+    /// Adds the columns of one row to another.
+    pub fn absorb_row(&mut self, row: usize, other: usize) {
+        let stride = self.stride();
+        (0..stride)
+            .for_each(|word| self.words[row * stride + word] |= self.words[other * stride + word]);
+    }
+
     #[inline]
     pub fn insert(&mut self, row: usize, col: usize) {
         let stride = self.stride();

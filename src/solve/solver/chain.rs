@@ -95,7 +95,12 @@ impl Solver {
         match Model::reach(&self.model.levels) {
             0 | 1 => Ok(()),
             reach => Err(Error::new(format!(
-                "`{query}` needs moves of one level at most, but this model jumps {reach}"
+                "`{query}` needs moves of one level at most, but this model jumps {}",
+                if self.model.traits.depends_on_form {
+                    "any distance".into()
+                } else {
+                    reach.to_string()
+                }
             ))
             .help("use `pi(k)`, `P[...]` and `E[...]`")),
         }
@@ -356,12 +361,31 @@ impl Solver {
                 || self.whole_law(ledger).map(Measure::from),
                 |chain| chain.law(ledger),
             )?;
-            if self.model.space.endless_name().is_some() {
-                let near_cut = |level, position: usize| {
-                    i64::from(self.model.space.is_near_cut(self.model.level(level).codes[position]))
-                        .into()
+            let space = &self.model.space;
+            if let Some(name) = space.endless_name() {
+                let margin = space.margin();
+                let mass = |depths: std::ops::Range<i64>| {
+                    let depth = |level, position: usize| {
+                        space.depth(self.model.level(level).codes[position])
+                    };
+                    law.listed.weighed(|level, position| {
+                        i64::from(depth(level, position).is_some_and(|it| depths.contains(&it)))
+                            .into()
+                    })
                 };
-                self.require_far_from_cut(&law.listed.weighed(near_cut)?)?;
+                let [near, below] = [mass(0..margin)?, mass(margin..2 * margin)?];
+                // However small, a mass that does not fall towards the cut-off would grow beyond
+                // it.
+                let grows = (&near.constant() - &below.constant()).is_positive();
+                self.require_far_from_cut(if grows { &Num::ONE } else { &near })?;
+                if let Some(value) = self.model.traits.phase_rises_at.filter(|_| !near.is_zero()) {
+                    return Err(Error::new(format!(
+                        "the second queue looks unstable: at {name} = {value} it drifts up"
+                    ))
+                    .help(format!(
+                        "check the rates at high values of `{name}`, or give it an end"
+                    )));
+                }
             }
             Ok(law)
         })

@@ -21,6 +21,9 @@ impl Patterns {
         let local = blocks.local.pattern();
         let up = blocks.up.pattern();
         let mut g = down.clone();
+        if blocks.values().count() < 8 * blocks.size() {
+            spread(&mut g, blocks);
+        }
         loop {
             checkpoint()?;
             let returns = up.mul(&g);
@@ -50,6 +53,22 @@ impl Patterns {
                 .take_while(strays)
                 .count();
         (lasting, tiers)
+    }
+}
+
+/// Adds to the pattern of `G` what a few sweeps over sparse blocks show. The stages of a clock form
+/// a line, along which the plain iteration would take a step for each.
+fn spread(g: &mut Pattern, blocks: &Blocks) {
+    let phases = 0..blocks.size();
+    for phase in phases.clone().rev().chain(phases.clone()).chain(phases.rev()) {
+        let returns: Vec<usize> =
+            blocks.up.row(phase).flat_map(|(above, _)| g.row(above)).collect();
+        blocks
+            .local
+            .row(phase)
+            .map(|(next, _)| next)
+            .chain(returns)
+            .for_each(|next| g.absorb_row(phase, next));
     }
 }
 
