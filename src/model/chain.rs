@@ -86,6 +86,9 @@ pub struct Chain {
     pub tail: Option<Tail>,
     /// The rare moves may change a row of the head's generator by this much in all.
     pub slack: Mag,
+    /// With a general clock, the stage of each state. A tick leads to the next, and a ring to the
+    /// first.
+    pub stages: Vec<u32>,
 }
 
 impl Chain {
@@ -126,6 +129,13 @@ impl Model {
     /// The rates between distinct states, from one run of levels into another.
     fn rates(&self, from: Range<usize>, into: Range<usize>) -> Sparse {
         self.rates_by(from, into, |step| step.rate.clone())
+    }
+
+    fn stages(&self, levels: Range<usize>) -> Vec<u32> {
+        let codes = levels
+            .take_while(|_| self.traits.has_general_clock)
+            .flat_map(|index| &self.level(index).codes);
+        codes.map(|code| code % self.space.merged()).collect()
     }
 
     /// How much the rare moves of these levels may change a row of the generator.
@@ -173,6 +183,7 @@ impl Model {
             return Ok(Chain {
                 offsets: self.offsets(all.clone()),
                 slack: self.slack(all.clone()),
+                stages: self.stages(all.clone()),
                 rates: self.rates(all.clone(), all),
                 tail: None,
             });
@@ -230,6 +241,7 @@ impl Model {
         Ok(Chain {
             offsets: self.offsets(head.clone()),
             slack: self.slack(head.clone()),
+            stages: self.stages(head.clone()),
             rates: self.rates(head.clone(), head),
             tail: Some(tail),
         })

@@ -75,13 +75,18 @@ impl Space {
         outer.iter().rev().fold(code, |code, layer| layer.peel(code).0) >= *visible
     }
 
+    /// How many codes in a row the user knows as one: the stages of the general clocks.
+    pub(super) fn merged(&self) -> u32 {
+        match self.layers.last() {
+            Some(Layer::Stages(stages)) if stages[0].label.is_none() => stages.len() as u32,
+            _ => 1,
+        }
+    }
+
     /// The states that the user knows among ascending codes: a code of each, and the positions of
     /// all its codes.
     pub fn shown<'a>(&'a self, codes: &'a [u32]) -> impl Iterator<Item = (u32, Range<usize>)> + 'a {
-        let merged = match self.layers.last() {
-            Some(Layer::Stages(stages)) if stages[0].label.is_none() => stages.len() as u32,
-            _ => 1,
-        };
+        let merged = self.merged();
         let groups = codes.chunk_by(move |a, b| a / merged == b / merged).scan(0, |end, group| {
             *end += group.len();
             Some((group[0], *end - group.len()..*end))

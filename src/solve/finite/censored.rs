@@ -55,7 +55,11 @@ impl Censored {
                 .sum::<Num>()
         };
         let exits: Vec<Num> = lower.iter().map(|state| &exit(state) + &kill(*state)).collect();
-        let below = Gth::new(&chain.rates.select(lower, lower), &exits, precision)?;
+        let rates = chain.rates.select(lower, lower);
+        let below = match by_stages(chain, lower) {
+            Some(order) => Gth::in_order(order, &rates, &exits, precision)?,
+            None => Gth::new(&rates, &exits, precision)?,
+        };
         let descents = chain.rates.select(upper, lower);
         let ascents = chain.rates.select(lower, upper);
         let mut reduced = chain.rates.select(upper, upper).added_to(returns.clone());
@@ -89,6 +93,18 @@ impl Censored {
     }
 }
 
+/// The places of the states, stage by stage, where that makes less work than level by level: a
+/// line of stages then brings no fill, though each row reaches back to the first.
+fn by_stages(chain: &Chain, states: &[usize]) -> Option<Vec<usize>> {
+    const MOST_STATES: usize = 5_000;
+    let stages = *chain.stages.iter().max()? as usize + 1;
+    (states.len() <= MOST_STATES && (states.len() / stages).pow(2) < 4 * stages).then(|| {
+        let mut order: Vec<usize> = (0..states.len()).collect();
+        order.sort_by_key(|place| chain.stages[states[*place]]);
+        order
+    })
+}
+
 /// The mean times in a set of transient states before it is left.
 ///
 /// Where rare moves may change each row of `M` by `slack`, the true times are `x = x0 + x D
@@ -101,12 +117,19 @@ pub struct Resolvent {
 }
 
 impl Resolvent {
-    pub fn new(mut censored: Censored) -> Result<Resolvent> {
+    pub fn new(censored: Censored) -> Result<Resolvent> {
+        Resolvent::plain(censored)?.with_slack()
+    }
+
+    fn plain(mut censored: Censored) -> Result<Resolvent> {
         let top = Factored::new(std::mem::replace(&mut censored.reduced, Matrix::zeros(0, 0)))?;
-        let mut resolvent = Resolvent { censored, top, columns: Vec::new() };
-        let Censored { lower, upper, slack, .. } = &resolvent.censored;
+        Ok(Resolvent { censored, top, columns: Vec::new() })
+    }
+
+    fn with_slack(mut self) -> Result<Resolvent> {
+        let Censored { lower, upper, slack, .. } = &self.censored;
         if !slack.is_zero() {
-            let columns = resolvent.plain_times(&vec![Num::ONE; lower.len() + upper.len()])?;
+            let columns = self.plain_times(&vec![Num::ONE; lower.len() + upper.len()])?;
             if !columns.iter().all(Num::is_positive)
                 || *slack * columns.iter().map(Num::size).sum() > Mag::pow2(-1)
             {
@@ -114,9 +137,9 @@ impl Resolvent {
                     "cannot bound the effect of what a truncation left out",
                 ));
             }
-            resolvent.columns = columns.iter().map(Num::size).collect();
+            self.columns = columns.iter().map(Num::size).collect();
         }
-        Ok(resolvent)
+        Ok(self)
     }
 
     /// `entries * inv(M)`, both in the order of the set's states.
@@ -133,26 +156,38 @@ impl Resolvent {
         Ok(times)
     }
 
-    /// The stationary law of a closed class of a chain that has rare moves, up to a factor: the
-    /// times from the state that `guess` makes likeliest, while that state is also left for good.
+    /// The stationary law of a closed class, up to a factor, by a method that allows for rare
+    /// moves: the times from one state, while that state is also left for good.
     pub fn cycle(
         chain: &Chain,
         class: &[usize],
         returns: &Matrix,
-        guess: &[Num],
         precision: Precision,
     ) -> Result<Vec<Num>> {
-        let likeliest = (1..class.len())
-            .fold(0, |best, at| if guess[at].size() > guess[best].size() { at } else { best });
-        let rate = Num::from_mag(
-            chain.rates.row_sum(class[likeliest]).constant().size().max(Mag::pow2(-60)),
-            precision.bits,
-        )
-        .nearby(4);
-        let kill = |state: usize| if state == class[likeliest] { rate.clone() } else { Num::ZERO };
-        let entries: Vec<Num> = class.iter().map(|state| kill(*state)).collect();
-        Resolvent::new(Censored::with_killing(chain, class, returns, &kill, precision)?)?
-            .times(&entries)
+        /// A state that is rarer than the likeliest by more bits than this costs too many digits.
+        const HARMLESS_BITS: i64 = 6;
+        let from = |origin: usize| {
+            let rate = Num::from_mag(
+                chain.rates.row_sum(class[origin]).constant().size().max(Mag::pow2(-60)),
+                precision.bits,
+            )
+            .nearby(4);
+            let kill = |state: usize| if state == class[origin] { rate.clone() } else { Num::ZERO };
+            let entries: Vec<Num> = class.iter().map(|state| kill(*state)).collect();
+            Ok::<_, Error>((
+                Resolvent::plain(Censored::with_killing(chain, class, returns, &kill, precision)?)?,
+                entries,
+            ))
+        };
+        let (mut resolvent, mut entries) = from(0)?;
+        let guess: Vec<Mag> =
+            resolvent.plain_times(&entries)?.iter().map(|time| time.constant().size()).collect();
+        let likeliest =
+            (1..class.len()).fold(0, |best, at| if guess[at] > guess[best] { at } else { best });
+        if guess[likeliest] > guess[0].shifted(HARMLESS_BITS) {
+            (resolvent, entries) = from(likeliest)?;
+        }
+        resolvent.with_slack()?.times(&entries)
     }
 
     fn plain_times(&self, entries: &[Num]) -> Result<Vec<Num>> {

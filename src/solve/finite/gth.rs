@@ -7,7 +7,7 @@ use super::packs::{Packed, Pairs, Single};
 use super::weights::Weight;
 use crate::base::interrupt::announce;
 use crate::base::{HARDWARE_BITS, Precision, Result};
-use crate::number::{Mag, Matrix, Num, ShortBall, Sparse, Variable};
+use crate::number::{Mag, Matrix, Num, ShortBall, Sparse, Variable, marked, marks};
 use rug::Float;
 
 /// Up to this many states, exact arithmetic is used without being asked for.
@@ -35,6 +35,8 @@ enum Factors {
     Direct(Elimination<Single<Num>>),
     /// The factors of the constant term, and the higher terms of `M`.
     Series(Variable, Box<Gth>, Vec<Sparse>),
+    /// The states in the order of their elimination, and the factors in that order.
+    Reordered(Vec<usize>, Box<Gth>),
     Pairs(Elimination<Pairs>),
     Short(Elimination<Single<ShortBall>>),
     Long(Elimination<Single<Float>>),
@@ -52,6 +54,24 @@ impl Gth {
     /// `rates` has no diagonal, and from every state an exit can be reached.
     pub fn new(rates: &Sparse, exits: &[Num], precision: Precision) -> Result<Gth> {
         Gth::entered_from(0, rates, exits, precision)
+    }
+
+    /// As `new`, with the states eliminated in this order.
+    pub fn in_order(
+        order: Vec<usize>,
+        rates: &Sparse,
+        exits: &[Num],
+        precision: Precision,
+    ) -> Result<Gth> {
+        let size = order.len();
+        let mut places = vec![0; size];
+        order.iter().enumerate().for_each(|(place, state)| places[*state] = place);
+        let rates = Sparse::from_rows(size, size, |row| {
+            rates.row(order[row]).map(|(col, rate)| (places[col], rate.clone()))
+        });
+        let exits: Vec<Num> = order.iter().map(|state| exits[*state].clone()).collect();
+        let factors = Factors::Reordered(order, Box::new(Gth::new(&rates, &exits, precision)?));
+        Ok(Gth { factors, size, bits: precision.bits, inherited: Mag::ZERO })
     }
 
     /// As `new`, for right-hand sides that are zero before the state `earliest`. It keeps half as
@@ -118,6 +138,18 @@ impl Gth {
     /// The last entries of the solution of `x M = b`, for a right-hand side of which `given` are
     /// the last entries and the others are zero.
     pub fn solve(&self, given: &[Num]) -> Result<Vec<Num>> {
+        if let Factors::Reordered(order, inner) = &self.factors {
+            let skipped = self.size - given.len();
+            let entry = |state: &usize| {
+                state.checked_sub(skipped).map_or(Num::ZERO, |at| given[at].clone())
+            };
+            let mut solution = vec![Num::ZERO; self.size];
+            order
+                .iter()
+                .zip(inner.solve(&order.iter().map(entry).collect::<Vec<_>>())?)
+                .for_each(|(state, time)| solution[*state] = time);
+            return Ok(solution.split_off(skipped));
+        }
         let by_orders = |variable: Variable, higher: &[Sparse], constant: &Gth| {
             let skipped = if higher.is_empty() { 0 } else { self.size - given.len() };
             let whole = Matrix::row_of([&vec![Num::ZERO; skipped], given].concat());
@@ -138,6 +170,7 @@ impl Gth {
         }
         match &self.factors {
             Factors::Series(variable, constant, higher) => by_orders(*variable, higher, constant),
+            Factors::Reordered(..) => unreachable!("it was solved above"),
             Factors::Direct(elimination) => {
                 let mut solution = given.to_vec();
                 elimination.substitute(&mut solution).map(|()| solution)
@@ -151,6 +184,16 @@ impl Gth {
     /// `from * inv(M) * into`, at a cost that grows only with how far back the two reach.
     pub fn between(&self, from: &Sparse, into: &Sparse) -> Result<Matrix> {
         use rayon::prelude::*;
+        // The rings of a clock come from many stages and land in few, each of which needs one
+        // solve.
+        let landings = marked(&marks(self.size, from.triples().map(|(_, col, _)| col)));
+        if !landings.is_empty() && 4 * landings.len() < from.rows() {
+            let units =
+                Sparse::from_rows(landings.len(), self.size, |row| [(landings[row], Num::ONE)]);
+            return Ok(from
+                .select(&(0..from.rows()).collect::<Vec<_>>(), &landings)
+                .times(&self.between(&units, into)?));
+        }
         let earliest = from
             .triples()
             .map(|(_, col, _)| col)

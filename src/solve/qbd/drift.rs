@@ -104,17 +104,20 @@ impl PhaseProcess {
     }
 
     pub fn drift(&self, phases: Vec<usize>, precision: Precision) -> Result<Drift> {
-        let part = (phases.len() < self.rates.rows()).then(|| self.rates.select(&phases, &phases));
-        let mut law = irreducible_law(part.as_ref().unwrap_or(&self.rates), precision)?;
-        if !self.slack.is_zero() {
+        let mut law = if self.slack.is_zero() {
+            let part =
+                (phases.len() < self.rates.rows()).then(|| self.rates.select(&phases, &phases));
+            irreducible_law(part.as_ref().unwrap_or(&self.rates), precision)?
+        } else {
             let chain = Chain {
                 offsets: vec![0, self.rates.rows()],
                 rates: self.rates.clone(),
                 tail: None,
                 slack: self.slack,
+                stages: Vec::new(),
             };
-            law = Resolvent::cycle(&chain, &phases, &Matrix::zeros(0, 0), &law, precision)?;
-        }
+            Resolvent::cycle(&chain, &phases, &Matrix::zeros(0, 0), precision)?
+        };
         if !self.is_instant(&phases) && (!self.slack.is_zero() || self.is_timed.contains(&false)) {
             let scale = phases
                 .iter()

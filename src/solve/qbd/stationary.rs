@@ -81,7 +81,10 @@ impl Classes<'_> {
     fn weights(&self, class: &[usize]) -> Result<Vec<Num>> {
         let chain = &self.structure.chain;
         let returns = self.returns(class, class);
-        let weights = match self.geometric.as_ref().filter(|_| self.reaches_top(class)) {
+        if self.model.traits.has_rare_moves || self.model.traits.has_general_clock {
+            return Resolvent::cycle(chain, class, &returns, self.precision);
+        }
+        Ok(match self.geometric.as_ref().filter(|_| self.reaches_top(class)) {
             None if class.len() == chain.size() => irreducible_law(&chain.rates, self.precision)?,
             None => irreducible_law(&chain.rates.select(class, class), self.precision)?,
             Some(geometric) => {
@@ -97,12 +100,7 @@ impl Classes<'_> {
                 ]
                 .concat()
             }
-        };
-        if self.model.traits.has_rare_moves {
-            Resolvent::cycle(chain, class, &returns, &weights, self.precision)
-        } else {
-            Ok(weights)
-        }
+        })
     }
 
     /// The masses of the head with those that follow above it, less the hidden states.
