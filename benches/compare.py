@@ -99,15 +99,14 @@ class Benchmark:
         blocks, script = models.batches(100, 50, self.folder)
         solvers = {
             "BuTools": timed(lambda: peers.butools_series(blocks)),
-            "SMCSolver's reduction": timed(lambda: peers.smcsolver_reduction(blocks)),
-            "SMCSolver's iteration": timed(lambda: peers.smcsolver_iteration(blocks)),
+            "SMCSolver": timed(lambda: peers.smcsolver_series(blocks)),
         }
         ours = qbd(script, "G[1, 2]")
         for theirs in solvers.values():
             agree(ours.value, float(theirs.value[0, 1]), 9)
-        name, *others = sorted(solvers, key=lambda name: solvers[name].seconds)
-        slower = "".join(f"{other} {solvers[other].seconds:.3g} s, " for other in others[::-1])
-        return line(ours, slower + name, solvers[name].seconds, "1.5")
+        faster, slower = sorted(solvers, key=lambda name: solvers[name].seconds)
+        peer = f"{slower} {solvers[slower].seconds:.3g} s, {faster}"
+        return line(ours, peer, solvers[faster].seconds, "1.5")
 
     def many_digits(self, size: int, digits: int) -> str:
         flint.ctx.threads = os.cpu_count()

@@ -5,7 +5,7 @@ import numpy as np
 import scipy.sparse
 import scipy.sparse.linalg
 from line_solver.lib.thirdparty.butools.mam import MG1FundamentalMatrix, QBDFundamentalMatrices
-from line_solver.lib.thirdparty.smc import mg1_cr, mg1_fi, qbd_cr
+from line_solver.lib.thirdparty.smc import mg1_fi, qbd_cr
 from models import Blocks, Floats
 
 
@@ -22,11 +22,8 @@ def butools_series(blocks: list[Floats]) -> Floats:
     return np.asarray(MG1FundamentalMatrix([np.asmatrix(block) for block in blocks]))
 
 
-def smcsolver_reduction(blocks: list[Floats]) -> Floats:
-    return np.asarray(mg1_cr(np.hstack(blocks)))
-
-
-def smcsolver_iteration(blocks: list[Floats]) -> Floats:
+def smcsolver_series(blocks: list[Floats]) -> Floats:
+    """Its shifted iteration: its cyclic reduction is hundreds of times slower on this model."""
     return np.asarray(mg1_fi(np.hstack(blocks), mode="ShiftU-Based"))
 
 

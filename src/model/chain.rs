@@ -4,7 +4,7 @@
 //! neighbouring tiers. In discrete time the solvers work on `P - I`, which has the same
 //! stationary law, `R` and `G`.
 
-use super::levels::Move;
+use super::moves::Move;
 use super::{Extent, Model};
 use crate::base::{HARDWARE_BITS, Limit, Result};
 use crate::number::{Mag, Num, Sparse};

@@ -3,7 +3,8 @@
 use super::block_form::BlockForm;
 use super::cut::Cut;
 use super::declarations::Declarations;
-use super::levels::{Extent, Level, Model, Traits};
+use super::levels::{Extent, Model, Traits};
+use super::moves::Level;
 use super::repetition::{Survey, tighten};
 use super::rules::RuleForm;
 use super::source::{Form, Memo, Plan, Reach, Source, level_range};

@@ -5,7 +5,7 @@
 
 use super::Level;
 use super::cut::{Endless, EndlessMove};
-use super::levels::Path;
+use super::moves::Path;
 use crate::base::error::Span;
 use crate::base::{Limit, Result};
 use crate::expr::{Progression, Value, walk};

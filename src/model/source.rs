@@ -1,7 +1,8 @@
 //! Sources of levels, and the plan of which levels to take from them.
 
 use super::cut::{Endless, most_cut_states};
-use super::levels::{Level, Traits};
+use super::levels::Traits;
+use super::moves::Level;
 use super::repetition::Survey;
 use super::space::Space;
 use crate::base::error::{Error, Locate, Result, Span};

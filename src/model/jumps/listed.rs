@@ -5,7 +5,7 @@
 use crate::base::Doubt;
 use crate::base::error::Result;
 use crate::base::limits::Limit;
-use crate::model::levels::{Level, Move, Path};
+use crate::model::moves::{Level, Move, Path};
 use crate::model::source::{Plan, Reach, Source};
 use crate::model::space::Space;
 use crate::number::Num;

@@ -7,7 +7,7 @@ use super::require_landing;
 use crate::base::error::Result;
 use crate::base::limits::Limit;
 use crate::model::layers::Layer;
-use crate::model::levels::{Level, Move, Path};
+use crate::model::moves::{Level, Move, Path};
 use crate::model::source::{Form, Plan, Reach, Source};
 use crate::model::space::Space;
 use crate::number::Num;

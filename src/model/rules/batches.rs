@@ -4,13 +4,14 @@
 //! fixed or linear, and the rate is a series. A geometric term becomes a path, exactly. A term over
 //! a factorial is listed until it is negligible, and a rare path outweighs the rest.
 
-use super::form::{Compiled, RuleForm};
+use super::compiled::Compiled;
+use super::form::RuleForm;
 use crate::base::error::{Error, Kind, Result};
 use crate::expr::operators::{arithmetic, order};
 use crate::expr::series::{Summand, diverges};
 use crate::expr::sums::{first_of, listed, unsummable};
 use crate::expr::{Progression, Scope, Value, no_closed_form, walk};
-use crate::model::levels::Path;
+use crate::model::moves::Path;
 use crate::model::repetition::Draft;
 use crate::number::Num;
 use crate::syntax::ast::{Binding, Expr, ExprKind, Operator, Word};

@@ -1,40 +1,17 @@
 //! Rules into moves. The same code runs on one level and on a whole piece of levels.
 
-use crate::base::{Error, Kind, Limit, Locate, Result, checkpoint};
+use super::compiled::Compiled;
+use crate::base::{Error, Kind, Limit, Locate, Result};
 use crate::expr::operators::{arithmetic, order};
-use crate::expr::sums::split_loops;
-use crate::expr::{Scope, Value, no_closed_form, walk_to};
+use crate::expr::{Scope, Value};
 use crate::model::clocks::Clock;
 use crate::model::declarations::Declarations;
-use crate::model::levels::{Copies, Level, Move, Path};
+use crate::model::moves::{Copies, Path};
 use crate::model::repetition::{Draft, Survey};
-use crate::model::source::Source;
 use crate::model::space::{Space, state_label};
 use crate::number::Num;
-use crate::syntax::Name;
-use crate::syntax::ast::{Binding, Expr, Operator, Rule};
-use std::cell::Cell;
-use std::ops::Range;
-
-pub struct Compiled<'a> {
-    pub rule: &'a Rule,
-    label: Option<u16>,
-    clock: Option<u16>,
-    /// The rate, or the share of the clock's rings. `None` stands for 1.
-    pub weight: Option<&'a Expr>,
-    /// The loop with no end, if any, and the others.
-    endless: Option<(&'a Binding, Vec<Binding>)>,
-    /// The coordinates that the pattern fixes.
-    fixed: Vec<(usize, &'a Expr)>,
-    /// The coordinates that the target changes.
-    pub changed: Vec<(usize, &'a Expr)>,
-    /// Whether the pattern can be matched before the loops run.
-    matches_early: bool,
-    fired: Cell<bool>,
-    blocked: Cell<bool>,
-    /// Whether the top of a range has stopped its clock.
-    stopped: Cell<bool>,
-}
+use crate::syntax::ast::{Expr, Operator};
+use std::cell::{Cell, RefCell};
 
 pub struct RuleForm<'a> {
     pub(super) scope: Scope<'a>,
@@ -43,88 +20,10 @@ pub struct RuleForm<'a> {
     pub(super) last: Option<i64>,
     pub clocks: Vec<Clock<'a>>,
     /// From this level on, with this period, a move that falls any distance is given as a path.
-    falling: Cell<Option<(i64, u64)>>,
+    pub(super) falling: Cell<Option<(i64, u64)>>,
     discrete: bool,
     pub(super) filters: Vec<&'a Expr>,
     pub(super) rules: Vec<Compiled<'a>>,
-}
-
-impl<'a> Compiled<'a> {
-    fn new(
-        rule: &'a Rule,
-        variables: &[Name],
-        labels: &[Name],
-        clock: Option<u16>,
-    ) -> Result<Compiled<'a>> {
-        let explicit = |end: &'a [Expr], what: &str| {
-            if end.len() != variables.len() {
-                let names: Vec<_> = variables.iter().map(|name| name.text()).collect();
-                let error = Error::new(format!(
-                    "a state has {} parts here, but this {what} has {}",
-                    variables.len(),
-                    end.len()
-                ));
-                return Err(error
-                    .at(end[0].span.to(end[end.len() - 1].span))
-                    .help(format!("a state is ({})", names.join(", "))));
-            }
-            let is_explicit = |(index, expr): &(usize, &Expr)| {
-                expr.name().is_none_or(|name| name != variables[*index] && name.text() != "_")
-            };
-            Ok(end.iter().enumerate().filter(is_explicit).collect::<Vec<_>>())
-        };
-        if let Some(hidden) =
-            rule.loops.iter().find(|binding| variables.contains(&binding.word.name))
-        {
-            return Err(Error::new(format!(
-                "the loop variable `{}` hides a state variable",
-                hidden.word.name
-            ))
-            .at(hidden.word.span)
-            .help("give it another name"));
-        }
-        let fixed = explicit(&rule.pattern, "pattern")?;
-        let changed = explicit(&rule.target, "target")?;
-        let mut matches_early = true;
-        for (_, expr) in &fixed {
-            expr.free_names(&mut |word, _| {
-                matches_early &= rule.loops.iter().all(|binding| binding.word.name != word.name)
-            });
-        }
-        let label = rule
-            .label
-            .and_then(|label| labels.iter().position(|name| *name == label.name))
-            .map(u16::try_from)
-            .transpose();
-        let label = label.map_err(|_| {
-            Error::new("a model can have at most 65536 labels")
-                .at(rule.span)
-                .help("let rules share a label")
-        })?;
-        Ok(Compiled {
-            rule,
-            label,
-            clock,
-            weight: rule.timing.as_ref().map_or(Some(&rule.rate), |timing| timing.chance.as_ref()),
-            endless: split_loops(&rule.loops)?,
-            stopped: Cell::new(false),
-            fixed,
-            changed,
-            matches_early,
-            fired: Cell::new(false),
-            blocked: Cell::new(false),
-        })
-    }
-
-    pub fn matches(&self, state: &[Value], scope: Scope) -> Result<bool> {
-        // Phases first, so that a rule for another phase says nothing of where levels repeat.
-        for (index, expr) in self.fixed.iter().rev() {
-            if !state[*index].equals(&scope.evaluate(expr)?).at(expr.span)? {
-                return Ok(false);
-            }
-        }
-        Ok(true)
-    }
 }
 
 impl<'a> RuleForm<'a> {
@@ -152,6 +51,13 @@ impl<'a> RuleForm<'a> {
             filters: declarations.filters().collect(),
             rules: rules.collect::<Result<_>>()?,
         };
+        // At the top of a range, or under `where`, such a rule may differ from level to level after
+        // all.
+        for compiled in form.rules.iter_mut().filter(|_| last.is_none() && form.filters.is_empty())
+        {
+            compiled.shifts = super::shifts::is_shift(compiled.rule, scope.world.definitions)
+                .then(RefCell::default);
+        }
         if form.space.endless_name().is_some() {
             form.space = Space::declared(declarations.phases(), form.last_change()?, scope)?;
         }
@@ -191,7 +97,7 @@ impl<'a> RuleForm<'a> {
     }
 
     /// Appends the state's moves, and gives its clocks; `None` if it is no state.
-    fn moves(
+    pub(super) fn moves(
         &self,
         state: &[Value],
         target: &mut Vec<Value>,
@@ -232,6 +138,9 @@ impl<'a> RuleForm<'a> {
             return scope.for_each(finite, &mut |scope| {
                 self.add_batches(compiled, endless, state, drafts, scope)
             });
+        }
+        if compiled.shifts.is_some() && self.add_shifts(compiled, state, drafts)? {
+            return Limit::Entries.admit(drafts.len()).at(compiled.rule.span);
         }
         scope.for_each(&compiled.rule.loops, &mut |scope| {
             let draft = self.apply(compiled, state, target, scope, None)?;
@@ -388,109 +297,5 @@ impl<'a> RuleForm<'a> {
             Err(error) if error.kind != Kind::Imprecise => Err(error),
             _ => Ok(()),
         }
-    }
-}
-
-impl Source for RuleForm<'_> {
-    fn level(&self, number: i64) -> Result<std::rc::Rc<Level>> {
-        checkpoint()?;
-        let mut level = Level::default();
-        let mut moves = Vec::new();
-        let mut state = Vec::new();
-        let mut target = Vec::new();
-        let mut drafts = Vec::new();
-        for code in 0..self.space.size() as u32 {
-            self.space.fill(&mut state, Num::from(number).into(), code);
-            let copies = match self.falling.get().filter(|(from, _)| number >= *from) {
-                None => self.moves(&state, &mut target, &mut drafts)?,
-                // All of these levels have the moves that were found for the whole piece.
-                Some((_, period)) => {
-                    let mut pieces = walk_to(&number.into(), Some(number), period, |level| {
-                        drafts.clear();
-                        self.moves(&self.space.state(level, code), &mut target, &mut drafts)
-                    })?;
-                    pieces.swap_remove(0).1.ok_or_else(no_closed_form)?
-                }
-            };
-            let Some(copies) = copies else { continue };
-            let position = level.size();
-            level.copies.extend(copies.into_iter().map(|copies| (position, copies)));
-            for Draft { jump, to, rate, label, clock, path, is_rare, .. } in drafts.drain(..) {
-                let step = Move {
-                    rate: rate.number()?,
-                    jump: jump.small_integer()?,
-                    to,
-                    label,
-                    clock,
-                    is_rare,
-                };
-                match path {
-                    Some(path) => level.far.push((position, step, path)),
-                    None => moves.push(step),
-                }
-            }
-            level.push_state(code, moves.drain(..));
-        }
-        Ok(level.shrunk().into())
-    }
-
-    fn changes(&self, last: i64) -> Result<Vec<Range<i64>>> {
-        let mut changes = Vec::new();
-        let first = self.first.into();
-        for code in 0..self.space.size() as u32 {
-            let is_steady = |level| {
-                let mut drafts = Vec::new();
-                self.moves(&self.space.state(level, code), &mut Vec::new(), &mut drafts)?;
-                Ok(drafts.iter().all(Draft::is_steady))
-            };
-            for (piece, is_steady) in walk_to(&first, Some(last), 1, is_steady)? {
-                let start = piece.first.to_i64().unwrap_or(last);
-                let end = piece
-                    .count
-                    .as_ref()
-                    .and_then(|count| piece.level(count).to_i64())
-                    .unwrap_or(i64::MAX);
-                changes.push(
-                    start..if is_steady == Some(true) && piece.stride == 1 {
-                        start + 1
-                    } else {
-                        end.min(last + 1)
-                    },
-                );
-            }
-        }
-        Ok(changes)
-    }
-
-    fn width(&self) -> usize {
-        self.space.size()
-    }
-
-    fn space(&self, _: &[std::rc::Rc<Level>]) -> Space {
-        self.space.clone()
-    }
-
-    fn is_blocked(&self, label: usize) -> bool {
-        self.rules
-            .iter()
-            .any(|compiled| compiled.blocked.get() && compiled.label == Some(label as u16))
-    }
-
-    fn warnings(&self) -> Vec<Error> {
-        let idle = self.rules.iter().filter(|compiled| !compiled.fired.get()).map(|compiled| {
-            Error::of(Kind::IdleRule, "this rule can never fire").at(compiled.rule.span).help(
-                "in every state its pattern or guard fails, its rate is 0, or its target is out \
-                 of range",
-            )
-        });
-        let stopped = self.rules.iter().filter(|compiled| compiled.stopped.get()).map(|compiled| {
-            Error::new("this clock stops at the top of a range, where its rule cannot move")
-                .at(compiled.rule.span)
-                .help(
-                    "to keep it running, keep the target in range, as in `min(n+1, K)`; if it \
-                     should stop, say so in a guard",
-                )
-        });
-        idle.chain(stopped).collect()
     }
 }

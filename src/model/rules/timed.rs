@@ -6,7 +6,7 @@ use crate::expr::operators::arithmetic;
 use crate::expr::{Scope, Value};
 use crate::model::clocks::{Clock, Law};
 use crate::model::declarations::Declarations;
-use crate::model::levels::Copies;
+use crate::model::moves::Copies;
 use crate::model::repetition::Draft;
 use crate::model::start::not_one;
 use crate::number::Num;

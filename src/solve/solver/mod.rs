@@ -3,5 +3,6 @@
 mod chain;
 mod level_r;
 mod matrices;
+mod stability;
 
 pub use chain::Solver;

@@ -1,0 +1,156 @@
+//! A move, and a level as its states with their moves.
+
+use crate::base::{HARDWARE_BITS, Result};
+use crate::number::{Mag, Num};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Move {
+    /// Positive; in discrete time, a probability.
+    pub rate: Num,
+    /// The change of level.
+    pub jump: i64,
+    /// The code of the phase moved to.
+    pub to: u32,
+    /// An index into the model's labels.
+    pub label: Option<u16>,
+    /// Set while the move waits for this clock to ring. `rate` is then its share of the rings.
+    pub clock: Option<u16>,
+    /// A tiny rate that stands for all that a truncation left out. With the total rate out of each
+    /// state held fixed, leaving such moves out gives too little weight to every path, and keeping
+    /// them gives too much.
+    pub is_rare: bool,
+}
+
+impl Move {
+    pub fn new(rate: Num, jump: i64, to: u32, label: Option<u16>) -> Move {
+        Move { rate, jump, to, label, clock: None, is_rare: false }
+    }
+
+    /// An enclosure of the rate, or for a rare move, of both the rate and 0.
+    pub fn bracketed_rate(&self) -> Num {
+        if self.is_rare {
+            self.rate.widened(self.rate.size(), HARDWARE_BITS)
+        } else {
+            self.rate.clone()
+        }
+    }
+}
+
+/// How a move goes on that may cross any number of levels. None falls below its floor.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Path {
+    /// All the way to the floor.
+    Fall { floor: i64 },
+    /// Its own jump, which may be long.
+    Counted { floor: Option<i64> },
+    /// Its own jump, and then `rounds + 1` geometric numbers of strides.
+    Geometric { ratio: Num, stride: i64, rounds: usize, floor: Option<i64> },
+}
+
+/// How many copies of a clock run in a state, or with `is_paused`, may be kept there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Copies {
+    pub clock: u16,
+    pub count: usize,
+    pub is_paused: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Level {
+    /// The codes of its states, ascending.
+    pub codes: Vec<u32>,
+    /// Where each state's moves end.
+    ends: Vec<u32>,
+    moves: Vec<Move>,
+    /// By position, what the compiler has still to turn into phases.
+    pub(super) far: Vec<(usize, Move, Path)>,
+    pub(super) copies: Vec<(usize, Copies)>,
+}
+
+impl Level {
+    pub fn with_room(moves: usize) -> Level {
+        Level { moves: Vec::with_capacity(moves), ..Level::default() }
+    }
+
+    pub fn push_state(&mut self, code: u32, moves: impl IntoIterator<Item = Move>) {
+        self.codes.push(code);
+        self.moves.extend(moves);
+        self.ends.push(self.moves.len() as u32);
+    }
+
+    pub fn shrunk(mut self) -> Level {
+        self.codes.shrink_to_fit();
+        self.ends.shrink_to_fit();
+        self.moves.shrink_to_fit();
+        self
+    }
+
+    pub fn size(&self) -> usize {
+        self.codes.len()
+    }
+
+    #[inline]
+    pub fn position(&self, code: u32) -> Option<usize> {
+        if self.codes.get(code as usize) == Some(&code) {
+            Some(code as usize)
+        } else {
+            self.codes.binary_search(&code).ok()
+        }
+    }
+
+    /// All moves of a state, those to itself too.
+    #[inline]
+    pub fn moves(&self, position: usize) -> &[Move] {
+        let start = position.checked_sub(1).map_or(0, |previous| self.ends[previous]);
+        &self.moves[start as usize..self.ends[position] as usize]
+    }
+
+    /// The moves that change the state.
+    #[inline]
+    pub fn departures(&self, position: usize) -> impl Iterator<Item = &Move> {
+        let code = self.codes[position];
+        self.moves(position).iter().filter(move |step| step.jump != 0 || step.to != code)
+    }
+
+    pub(super) fn copies_at(&self, position: usize) -> impl Iterator<Item = Copies> {
+        let first = self.copies.partition_point(|(own, _)| *own < position);
+        self.copies[first..]
+            .iter()
+            .take_while(move |(own, _)| *own == position)
+            .map(|(_, copies)| *copies)
+    }
+
+    /// A bound on the total rate of a state's rare moves.
+    pub fn rare_rate(&self, position: usize) -> Mag {
+        self.moves(position).iter().filter(|step| step.is_rare).map(|step| step.rate.size()).sum()
+    }
+
+    pub fn all_moves(&self) -> &[Move] {
+        &self.moves
+    }
+
+    pub fn exit_rate(&self, position: usize) -> Num {
+        self.departures(position).map(|step| &step.rate).sum()
+    }
+
+    pub fn label_rate(&self, position: usize, label: u16) -> Num {
+        self.moves(position)
+            .iter()
+            .filter(|step| step.label == Some(label))
+            .map(Move::bracketed_rate)
+            .sum()
+    }
+
+    /// The jump chain's level: rates over the exit rate. An absorbing state stays put.
+    pub(super) fn embedded(&self) -> Result<Level> {
+        let mut level = Level::default();
+        for (position, code) in self.codes.iter().enumerate() {
+            let total = self.exit_rate(position);
+            let scale = if total.is_zero() { Num::ZERO } else { total.recip()? };
+            let moves =
+                self.moves(position).iter().map(|step| Move { rate: &step.rate * &scale, ..*step });
+            level.push_state(*code, moves.filter(|step| !step.rate.is_zero()));
+        }
+        Ok(level)
+    }
+}
