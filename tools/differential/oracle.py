@@ -70,6 +70,24 @@ def balance(rates: Rates, states: list[State]) -> dict[State, Number]:
     return masses
 
 
+def long_run(rates: Rates, start: State) -> list[tuple[Number, dict[State, Number]]]:
+    """Each closed class's chance and its masses. The chances come from a chain that starts again."""
+    classes = closed_classes(rates)
+    if len(classes) == 1:
+        return [(1, balance(rates, classes[0]))]
+    name = {state: states[0] for states in classes for state in states}
+    again: Rates = {states[0]: {start: flint.fmpq(1)} for states in classes}
+    for state in rates.keys() - name.keys():
+        row = again[state] = {}
+        for target, rate in rates[state].items():
+            row[name.get(target, target)] = row.get(name.get(target, target), 0) + rate
+    (cycle,) = closed_classes(again)
+    masses = balance(again, cycle)
+    ended = [(masses[states[0]], states) for states in classes if states[0] in masses]
+    total = sum(mass for mass, _ in ended)
+    return [(mass / total, balance(rates, states)) for mass, states in ended]
+
+
 def drifts(
     model: Model, base: int, sources: Iterable[State]
 ) -> tuple[list[State], list[tuple[Fraction, Fraction]]]:
@@ -115,13 +133,14 @@ def summands(model: Model) -> dict[str, Callable[[State], Number]]:
 
 
 def finite_truth(model: Model, rates: Rates) -> Truth:
-    classes, values = closed_classes(rates), {}
-    if len(classes) == 1:
-        law = balance(rates, classes[0])
-        for query, summand in summands(model).items():
-            values[query] = sum(mass * summand(state) for state, mass in law.items()) / sum(
-                law.values()
-            )
+    laws = long_run(rates, model.start)
+    values = {
+        query: sum(
+            chance * sum(mass * summand(state) for state, mass in law.items()) / sum(law.values())
+            for chance, law in laws
+        )
+        for query, summand in summands(model).items()
+    }
     if model.last is not None and len(rates) <= 16:
         values |= timed_values(model, rates)
     return Truth(True, values)
@@ -207,13 +226,17 @@ def truth(model: Model) -> Truth:
                 and returns[a, b] > flint.arb(2) ** (-flint.ctx.prec * 3 // 4)
             ):
                 head[state][target] = head[state].get(target, 0) + returns[a, b]
-    classes = closed_classes(head)
-    if len(classes) > 1:
-        return Truth(True, {})
-    law = balance(head, classes[0])
-    top = flint.arb_mat([[law.get(state, 0) for state in tier]])
+    laws = long_run(head, model.start)
 
     def means(r: Number) -> dict[str, Number]:
+        each = [(chance, class_means(r, law)) for chance, law in laws]
+        return {
+            query: flint.arb(sum(chance * found[query] for chance, found in each)).mid()
+            for query in summands(model)
+        }
+
+    def class_means(r: Number, law: dict[State, Number]) -> dict[str, Number]:
+        top = flint.arb_mat([[law.get(state, 0) for state in tier]])
         beyond = r * inverse(flint.arb_mat(np.eye(len(tier), dtype=int).tolist()) - r)
         # Newton's differences of a summand meet the sums of binomial(k - 1, d) R^k.
         rows = [top * beyond, top * beyond * beyond, top * beyond * beyond * beyond]
