@@ -86,8 +86,7 @@ pub struct Chain {
     pub tail: Option<Tail>,
     /// The rare moves may change a row of the head's generator by this much in all.
     pub slack: Mag,
-    /// With a general clock, the stage of each state. A tick leads to the next, and a ring to the
-    /// first.
+    /// With a general clock, how many ticks have led to each state since a clock started.
     pub stages: Vec<u32>,
 }
 
@@ -135,7 +134,8 @@ impl Model {
         let codes = levels
             .take_while(|_| self.traits.has_general_clock)
             .flat_map(|index| &self.level(index).codes);
-        codes.map(|code| code % self.space.merged()).collect()
+        let ticks = self.space.ticks();
+        codes.map(|code| ticks[*code as usize % ticks.len()]).collect()
     }
 
     /// How much the rare moves of these levels may change a row of the generator.

@@ -76,11 +76,21 @@ impl Space {
     }
 
     /// How many codes in a row the user knows as one: the stages of the general clocks.
-    pub(super) fn merged(&self) -> u32 {
+    fn merged(&self) -> u32 {
         match self.layers.last() {
             Some(Layer::Stages(stages)) if stages[0].label.is_none() => stages.len() as u32,
             _ => 1,
         }
+    }
+
+    /// For each stage of the last layer, how far it lies beyond one in which a clock can start.
+    pub(super) fn ticks(&self) -> Vec<u32> {
+        let Some(Layer::Stages(stages)) = self.layers.last() else { return Vec::new() };
+        let count = |ticks: &mut u32, stage: &Stage| {
+            *ticks = if stage.fresh.as_ref().is_some_and(Num::is_zero) { *ticks + 1 } else { 0 };
+            Some(*ticks)
+        };
+        stages.iter().scan(0, count).collect()
     }
 
     /// The states that the user knows among ascending codes: a code of each, and the positions of
