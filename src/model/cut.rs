@@ -50,6 +50,12 @@ pub fn unsettled() -> Error {
     Error::of(Kind::Unsettled, "the answer does not settle as the cut-off grows")
 }
 
+/// The levels that a cut-off can be counted on to pass. It doubles, and may pass its aim by as
+/// much again.
+pub fn reachable_levels(width: usize) -> usize {
+    (most_cut_states(width) / width as u64 / 4) as usize
+}
+
 /// How far the cut-off of a model of this width may grow. A state of a wide model costs more.
 pub fn most_cut_states(width: usize) -> u64 {
     const NARROW: u64 = 64;

@@ -19,7 +19,7 @@ mod state_set;
 
 pub use chain::{Blocks, Chain, Tail};
 pub use compile::{compile, compile_near};
-pub use cut::{Cut, Endless, EndlessMove, most_cut_states, unsettled};
+pub use cut::{Cut, Endless, EndlessMove, most_cut_states, reachable_levels, unsettled};
 pub use declarations::Declarations;
 pub use levels::{Extent, Model};
 pub use moves::{Level, Move};

@@ -47,6 +47,15 @@ pub enum Path {
     Geometric { ratio: Num, stride: i64, rounds: usize, floor: Option<i64> },
 }
 
+impl Path {
+    pub fn floor(&self) -> Option<i64> {
+        match self {
+            Path::Fall { floor } => Some(*floor),
+            Path::Counted { floor } | Path::Geometric { floor, .. } => *floor,
+        }
+    }
+}
+
 /// How many copies of a clock run in a state, or with `is_paused`, may be kept there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Copies {

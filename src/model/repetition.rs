@@ -32,14 +32,7 @@ impl Draft {
     }
 
     fn falls_far(&self) -> bool {
-        matches!(
-            self.path,
-            Some(
-                Path::Fall { .. }
-                    | Path::Counted { floor: Some(_) }
-                    | Path::Geometric { floor: Some(_), .. }
-            )
-        )
+        self.path.as_ref().and_then(Path::floor).is_some()
     }
 }
 

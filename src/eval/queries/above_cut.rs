@@ -7,7 +7,7 @@
 use super::sums::{Sum, Summand};
 use crate::base::{Doubt, Result};
 use crate::expr::{Progression, Terms, Value, walk};
-use crate::model::{Cut, most_cut_states, unsettled};
+use crate::model::{Cut, reachable_levels, unsettled};
 use crate::number::{Mag, Num, Polynomial};
 use crate::solve::{Above, Distribution, Measure, TailBound};
 
@@ -99,9 +99,7 @@ impl Sum<'_> {
         let top = self.model.levels.len() - 1;
         let level = &cut.whole[top];
         let first = self.model.number(top + 1);
-        let reachable = self
-            .model
-            .number((most_cut_states(self.model.width) / self.model.width as u64 / 4) as usize);
+        let reachable = self.model.number(reachable_levels(self.model.width));
         // The top levels are distorted by what is held back in them.
         let steps = top / 4;
         let [higher, lower] = [1, 2].map(|back| {

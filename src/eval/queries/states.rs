@@ -4,7 +4,7 @@ use crate::base::Doubt;
 use crate::base::error::{Error, Kind, Locate, Result};
 use crate::base::limits::Limit;
 use crate::expr::{Arguments, Value, unknown_name, walk};
-use crate::model::{Extent, Model, StateSet, most_cut_states, state_label, unsettled};
+use crate::model::{Extent, Model, StateSet, reachable_levels, state_label, unsettled};
 use crate::number::Num;
 use crate::solve::Target;
 use crate::syntax::ast::{Expr, Word};
@@ -125,8 +125,7 @@ pub fn target_across_cut(
     let states = states_where(arguments, opened, condition, wanted)?;
     let mut target = Target { states, is_below_cut: true, changes_above_cut: false };
     let first = model.number(model.levels.len()).into();
-    // The cut-off doubles, and may pass its aim by as much again.
-    let reachable = model.number((most_cut_states(model.width) / model.width as u64 / 4) as usize);
+    let reachable = model.number(reachable_levels(model.width));
     for code in 0..model.space.size() as u32 {
         let holds = |level: Value| {
             arguments.scope.in_state(&model.space.state(level, code)).holds(condition)

@@ -186,10 +186,7 @@ impl Source for Walkers<'_> {
                 .iter()
                 .try_for_each(|step| require_landing(&*self.source, number + step.jump, step.to))?;
             while let Some((_, step, path)) = far.next_if(|(own, ..)| *own == position) {
-                let floor = match path {
-                    Path::Fall { floor } => Some(*floor),
-                    Path::Counted { floor } | Path::Geometric { floor, .. } => *floor,
-                };
+                let floor = path.floor();
                 moves.push(self.aimed(
                     number,
                     step.clone(),

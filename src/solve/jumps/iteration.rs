@@ -16,8 +16,8 @@ pub struct Iteration {
     pub solution: Floats,
     /// `sums[j]` is the sum of `B[k] X^(k - j - 1)` for `k > j`.
     pub sums: Vec<Floats>,
-    /// With the root at 1 among those of the solution, a vector that the solution keeps.
-    pub kept: Option<Floats>,
+    /// Whether the root at 1 is one of the solution's.
+    pub is_inside: bool,
 }
 
 /// Horner's partial sums, from that for the power 1 up.
@@ -71,7 +71,7 @@ impl Iteration {
                 return Ok(Some(Iteration {
                     sums: partial_sums(&plain, &solution),
                     solution,
-                    kept: is_inside.then_some(right),
+                    is_inside,
                 }));
             }
             last = change;

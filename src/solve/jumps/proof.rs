@@ -16,9 +16,6 @@ use crate::number::floats::{self, Floats};
 use crate::number::{Approximate, Guess, Mag, Matrix, Num, Pattern};
 use crate::solve::qbd::tidied;
 
-/// The solution in doubles is left as it is if this many bits or fewer are wanted.
-const DOUBLE_BITS: u32 = HARDWARE_BITS;
-
 fn residual(blocks: &[Matrix], h: &Matrix) -> Result<Matrix> {
     let (last, rest) = blocks.split_last().expect("there are blocks");
     rest.iter()
@@ -33,7 +30,8 @@ pub fn enclose(blocks: &[Matrix], iteration: &Iteration, bits: u32) -> Result<Op
     let mut h = tidy(Guess::from_floats(&iteration.solution, bits));
     let mut defect = residual(blocks, h.trial())?;
     let goal = blocks[1].largest().shifted(24 - i64::from(bits));
-    while bits > DOUBLE_BITS && defect.largest() > goal {
+    // At the hardware precision, the solution in doubles is left as it is.
+    while bits > HARDWARE_BITS && defect.largest() > goal {
         let order = defect.largest().order().unwrap_or(0);
         let power = |order: i64| Num::from_mag(Mag::pow2(order), bits);
         let Some(step) = iteration.correction(&defect.scaled(&power(-order)).to_floats())? else {
@@ -48,7 +46,7 @@ pub fn enclose(blocks: &[Matrix], iteration: &Iteration, bits: u32) -> Result<Op
     }
     for halvings in 1..50 {
         let offset = 0.5_f64.powi(halvings);
-        let growth = if iteration.kept.is_some() { 1.0 + offset } else { 1.0 - offset };
+        let growth = if iteration.is_inside { 1.0 + offset } else { 1.0 - offset };
         if let Some([v, w]) = weights(iteration, growth, bits) {
             return Ok(checked(blocks, &h, &defect, [&v, &w], &Num::from_f64(growth, bits), bits)?
                 .map(|g| g.masked(&pattern)));

@@ -5,7 +5,7 @@
 use super::lyapunov::{Lyapunov, Strands, Towards};
 use crate::base::error::Error;
 use crate::base::{Precision, Result};
-use crate::model::{Chain, Cut, Model, most_cut_states, unsettled};
+use crate::model::{Chain, Cut, Model, reachable_levels, unsettled};
 use crate::number::Num;
 use crate::number::graph::{Graph, marked, marks};
 
@@ -170,7 +170,7 @@ impl<'a> CutChain<'a> {
             );
         }
         // A proof that a higher cut-off would find is worth the wait.
-        let further = (most_cut_states(self.model.width) / 4 / self.model.width as u64) as i64;
+        let further = reachable_levels(self.model.width) as i64;
         if further > self.model.levels.len() as i64 && drifts(further, Towards::Bottom)?.is_some() {
             return Ok(Recurrence::Pending(unsettled()));
         }
