@@ -33,6 +33,8 @@ pub enum Doubt {
     BatchCut,
     #[error("a clock's time was approximated, and the error is judged from two approximations")]
     Clock,
+    #[error("a few paths were left out, and their length or density has no proven bound")]
+    Paths,
 }
 
 impl Doubt {
@@ -55,6 +57,9 @@ impl Doubt {
 pub enum Assumption {
     #[error("one line, first come first served")]
     FirstComeFirstServed,
+    /// Another way in which the model or the question was read.
+    #[error("{0}")]
+    Reading(&'static str),
     #[error("{}", if *.0 == 1 { "one server".into() } else { format!("{} servers", .0) })]
     Servers(usize),
     /// A parameter of a formula, and its value if that can be written in a word.

@@ -1,13 +1,15 @@
 //! The built-in functions that know nothing of chains.
 
+use std::cmp::Ordering;
+
 use super::matrices::admit_shape;
 use super::piece::no_closed_form;
+use super::scope::Join;
 use super::{Arguments, Scope, Value, matrices, operators, spectra, sums};
 use crate::base::error::Locate;
 use crate::base::{Limit, Result};
 use crate::number::{Matrix, Num};
 use crate::syntax::ast::Operator;
-use std::cmp::Ordering;
 
 /// A built-in, with all that `help` and the reference say of it.
 pub struct Builtin<F> {
@@ -132,10 +134,18 @@ fn pick(a: Value, b: Value, wanted: Ordering) -> Result<Value> {
     if wanted.is_lt() { a.min(b) } else { a.max(b) }.map(Value::Number)
 }
 
+fn is_duration(value: &Value) -> bool {
+    matches!(value, Value::Hosted("a duration" | "a general time", _))
+}
+
 fn extreme(arguments: &Arguments, wanted: Ordering) -> Result<Value> {
     let mut best = None;
     let mut offer = |value: Value| -> Result<()> {
         best = Some(match best.take() {
+            Some(best) if [&best, &value].iter().any(|part| is_duration(part)) => {
+                let join = if wanted.is_lt() { Join::Least } else { Join::Greatest };
+                super::times::joined(join, [&best, &value], arguments.scope)?
+            }
             Some(best) => pick(best, value, wanted)?,
             None => value,
         });

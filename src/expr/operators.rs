@@ -1,11 +1,13 @@
 //! Arithmetic and comparison of values.
 
+use std::cmp::Ordering;
+
+use super::scope::Join;
 use super::{Scope, Value, Varying, matrices};
 use crate::base::{Error, Kind, Result};
 use crate::number::Num;
 use crate::number::formula::{Formula, Inequality};
 use crate::syntax::ast::{Operator, Relation};
-use std::cmp::Ordering;
 
 #[inline]
 pub fn arithmetic(operator: Operator, left: &Value, right: &Value, scope: Scope) -> Result<Value> {
@@ -20,7 +22,7 @@ pub fn arithmetic(operator: Operator, left: &Value, right: &Value, scope: Scope)
             matrices::arithmetic(operator, left, right, scope)
         }
         (Value::Hosted(..), _) | (_, Value::Hosted(..)) if operator == Operator::Add => {
-            super::times::sum(left, right)
+            super::times::joined(Join::Sum, [left, right], scope)
         }
         _ => on_numbers(operator, &left.number()?, &right.number()?, scope).map(Value::Number),
     }

@@ -1,11 +1,12 @@
 //! Where an expression is evaluated: parameters, precision, local names and the state.
 
+use std::cell::{Cell, RefCell};
+
 use super::{Arguments, Definition, Definitions, Value};
 use crate::base::{Error, Kind, Limit, Precision, Result, Span, checkpoint};
 use crate::number::{Num, Variable};
 use crate::syntax::Name;
 use crate::syntax::ast::{Argument, Word};
-use std::cell::{Cell, RefCell};
 
 /// What the expression language leaves to its user: the queries. `None` means "no such name".
 pub trait Host {
@@ -13,6 +14,18 @@ pub trait Host {
     fn call(&self, arguments: &Arguments) -> Option<Result<Value>>;
     /// `P[...]`, `E[...]` or `Var[...]`.
     fn measure(&self, word: Word, arguments: &[Argument], scope: Scope) -> Result<Value>;
+    /// One duration made of two.
+    fn join(&self, join: Join, parts: [&Value; 2], scope: Scope) -> Result<Value>;
+}
+
+/// A way to make one time of two independent ones.
+#[derive(Clone, PartialEq)]
+pub enum Join {
+    Sum,
+    Least,
+    Greatest,
+    /// One or the other, with these chances.
+    Either([Num; 2]),
 }
 
 #[derive(Clone, Default)]
@@ -38,6 +51,8 @@ pub struct World<'a> {
     pub is_timed: bool,
     /// A search is trying a point, and needs numbers and not formulas.
     pub is_search: bool,
+    /// At the end of a wait, whether the customer was served.
+    pub served: Option<bool>,
     /// Those of the derivatives being taken.
     pub variables: Vec<Variable>,
     /// Queries asked inside a sum over states, by their place and local values.
@@ -78,6 +93,7 @@ impl<'a> World<'a> {
             embedded: false,
             is_search: false,
             is_timed: false,
+            served: None,
             variables: Vec::new(),
             memo: RefCell::default(),
             slots: RefCell::default(),
@@ -95,6 +111,7 @@ impl<'a> World<'a> {
             embedded: self.embedded,
             is_search: self.is_search,
             is_timed: self.is_timed,
+            served: self.served,
             variables: self.variables.clone(),
             ..World::new(self.definitions, self.host, self.precision, settings)
         }

@@ -1,14 +1,16 @@
 //! The built-ins for times that are not phase-type, and for sums and mixtures of times.
 
+use std::cmp::Ordering;
+use std::rc::Rc;
+
 use super::arguments::Arguments;
 use super::functions::{Function, ONE, function};
 use super::phase_type::{each_entry, positive};
+use super::scope::{Join, Scope};
 use super::value::Value;
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Locate, Result};
 use crate::number::Num;
-use crate::process::{Fitted, PhaseType, Time};
-use std::cmp::Ordering;
-use std::rc::Rc;
+use crate::process::{Fitted, PhaseType, Time, mixed_kinds};
 
 pub const FUNCTIONS: &[Function] = &[
     function("deterministic", "deterministic(d)", ONE, |a| {
@@ -75,8 +77,29 @@ impl Value {
     }
 }
 
-pub(super) fn sum(left: &Value, right: &Value) -> Result<Value> {
-    Time::sum(left.time()?, right.time()?).map(Value::from)
+/// A law if the parts allow it, so that it can drive a clock; else a duration of the host's.
+pub(super) fn joined(join: Join, parts: [&Value; 2], scope: Scope) -> Result<Value> {
+    let is_hosted = parts.iter().all(|part| matches!(part, Value::Hosted(..)));
+    let host = scope.world.host.filter(|_| is_hosted);
+    let (first, second) = match (parts[0].time(), parts[1].time(), host) {
+        (Ok(first), Ok(second), _) => (first, second),
+        (_, _, Some(host)) => return host.join(join, parts, scope),
+        // A number among the parts is the fault to report.
+        (_, Err(error), None) if !matches!(parts[1], Value::Hosted(..)) => return Err(error),
+        (Err(error), _, None) | (_, Err(error), None) => return Err(error),
+    };
+    match (first.phases().zip(second.phases()), host) {
+        _ if join == Join::Sum => Time::sum(first, second).map(Value::from),
+        (Some((first, second)), _) if first.discrete != second.discrete => Err(mixed_kinds()),
+        (Some((first, second)), _) => {
+            Ok(Time::Phases(Rc::new(first.raced(second, join == Join::Greatest)?)).into())
+        }
+        (None, Some(host)) => host.join(join, parts, scope),
+        (None, None) => {
+            Err(Error::new("a clock can take the `min` or `max` only of phase-type times")
+                .help("let two rules with a clock each race, or use `erlang`"))
+        }
+    }
 }
 
 fn uniform(arguments: &Arguments) -> Result<Value> {
@@ -100,8 +123,25 @@ fn mixture(arguments: &Arguments) -> Result<Value> {
             Error::new(format!("this is not a law on {count} times")).at(arguments.expr(0).span);
         return Err(error.help("give one chance for each time, with a sum of 1"));
     }
-    let times =
-        (1..=count).map(|index| arguments.read(index, Value::time)).collect::<Result<Vec<_>>>()?;
+    let values = (1..=count).map(|index| arguments.value(index)).collect::<Result<Vec<_>>>()?;
+    let is_duration = |value: &Value| matches!(value, Value::Hosted(..));
+    if let Some(host) = arguments.scope.world.host
+        && values.iter().all(is_duration)
+        && values.iter().any(|value| value.time().is_err())
+    {
+        let mut parts = chances.into_iter().zip(values).filter(|(chance, _)| !chance.is_zero());
+        let first = parts.next().expect("the chances add to 1");
+        let joined = parts.try_fold(first, |(so_far, whole), (chance, part)| {
+            let both = &so_far + &chance;
+            let join = Join::Either([so_far.over(&both)?, chance.over(&both)?]);
+            Ok((both, host.join(join, [&whole, &part], arguments.scope)?))
+        });
+        return joined.map(|(_, whole)| whole);
+    }
+    let times = (1..)
+        .zip(&values)
+        .map(|(index, value)| value.time().at(arguments.expr(index).span))
+        .collect::<Result<Vec<_>>>()?;
     Time::mixture(chances.into_iter().zip(times).filter(|(chance, _)| !chance.is_zero()).collect())
         .map(Value::from)
 }

@@ -1,5 +1,9 @@
 //! `block` statements into moves, with their shapes and row sums checked.
 
+use std::cell::OnceCell;
+use std::rc::Rc;
+
+use super::labels::LabelSet;
 use super::repetition::Survey;
 use super::source::Source;
 use super::{Declarations, Level, Move, Space};
@@ -7,8 +11,6 @@ use crate::base::{Error, Limit, Locate, Result, checkpoint};
 use crate::expr::{Grid, Scope, Value};
 use crate::number::{Matrix, Num};
 use crate::syntax::ast::Block;
-use std::cell::OnceCell;
-use std::rc::Rc;
 
 const PART_NAMES: [&str; 3] = ["down", "local", "up"];
 
@@ -176,7 +178,7 @@ impl<'a> BlockForm<'a> {
                         rate: rate.clone(),
                         jump: index as i64 - 1,
                         to: col as u32,
-                        label: Some(index as u16),
+                        labels: LabelSet::new([index]).expect("there are three blocks"),
                     });
                 }
             }

@@ -1,11 +1,14 @@
 //! What a model whose blocks never repeat keeps of the levels above its cut-off.
 
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use super::labels::LabelSet;
+use super::levels::Traits;
 use super::{Level, Model, Move};
 use crate::base::error::Result;
 use crate::base::{Error, Kind, Limit};
 use crate::number::{Num, Polynomial};
-use std::collections::BTreeSet;
-use std::rc::Rc;
 
 /// The model's own levels end at the cut-off, and lack the moves that would cross it.
 #[derive(Clone, Debug)]
@@ -37,7 +40,7 @@ pub struct Endless {
 pub struct EndlessMove {
     pub jump: i64,
     pub to: u32,
-    pub label: Option<u16>,
+    pub labels: LabelSet,
     /// As in a `Move`.
     pub clock: Option<u16>,
     /// The rate is this over the piece's denominator, and is positive for every `x`.
@@ -96,6 +99,48 @@ impl Model {
             model.levels[index] = Rc::new(level);
         }
         Ok(model)
+    }
+
+    /// The model with each move's rate multiplied by a factor, which may be 0. That is given for
+    /// the listed moves by level index and position; `far` does the same to a piece above the
+    /// cut-off.
+    pub fn reweighed(
+        &self,
+        factor: impl Fn(usize, usize, &Move) -> Num,
+        far: impl Fn(&Endless) -> Endless,
+    ) -> Model {
+        let changed = |(index, level): (usize, &Rc<Level>)| {
+            let mut changed = Level::default();
+            for (position, code) in level.codes.iter().enumerate() {
+                let moves = level.moves(position).iter().map(|step| Move {
+                    rate: &step.rate * &factor(index, position, step),
+                    ..*step
+                });
+                changed.push_state(*code, moves.filter(|step| !step.rate.is_zero()));
+            }
+            Rc::new(changed)
+        };
+        let levels = self.whole_levels().iter().enumerate().map(changed).collect();
+        let traits = Traits { drifting: None, ..self.traits.clone() };
+        let Some(cut) = &self.cut else { return Model { levels, traits, ..self.clone() } };
+        let (own, levels) =
+            Cut::new(levels, cut.endless.as_ref().map(|all| all.iter().map(far).collect()));
+        Model { levels, traits, cut: Some(own), ..self.clone() }
+    }
+
+    /// The model with no move that has one of these labels.
+    pub fn without(&self, labels: &[u16]) -> Model {
+        let far = |piece: &Endless| {
+            let mut piece = piece.clone();
+            piece.moves.retain(|step| !step.labels.has_any(labels));
+            piece
+        };
+        self.reweighed(|_, _, step| i64::from(!step.labels.has_any(labels)).into(), far)
+    }
+
+    /// The listed levels with all their moves, those across a cut-off too.
+    pub fn whole_levels(&self) -> &[Rc<Level>] {
+        self.cut.as_ref().map_or(&self.levels, |cut| &cut.whole)
     }
 
     /// A cut model as a plain finite one with all its moves. Those that cross the cut-off end in
@@ -175,6 +220,23 @@ impl Endless {
     /// The moves that change the state.
     pub fn departures(&self) -> impl Iterator<Item = &EndlessMove> {
         self.moves.iter().filter(|step| step.jump != 0 || step.to != self.code)
+    }
+
+    /// The total rate of the moves, each counted so many times, over the denominator.
+    pub fn numerator(&self, times: impl Fn(&EndlessMove) -> usize) -> Polynomial {
+        let terms = self.moves.iter().map(|step| step.numerator.scaled(&times(step).into()));
+        terms.fold(Polynomial::default(), |sum, term| &sum + &term)
+    }
+
+    /// The moves at one of its levels, by the user's number.
+    pub fn moves_at(&self, level: i64) -> Result<Vec<Move>> {
+        let x = Num::from((level - self.first) / self.stride as i64);
+        let scale = self.denominator.at(&x).recip()?;
+        let at = |step: &EndlessMove| Move {
+            labels: step.labels,
+            ..Move::new(&step.numerator.at(&x) * &scale, step.jump, step.to)
+        };
+        Ok(self.moves.iter().map(at).collect())
     }
 
     /// The part of this piece that begins at one of its levels, with a multiple of its stride.

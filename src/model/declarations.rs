@@ -1,11 +1,12 @@
 //! A model as written so far.
 
+use std::sync::Arc;
+
 use crate::base::{Error, Result, Span};
 use crate::syntax::Name;
 use crate::syntax::ast::{
     Block, Declaration, During, Expr, Levels, PhaseValues, Rule, Weighed, Word,
 };
-use std::sync::Arc;
 
 #[derive(Clone, Debug, Default)]
 pub struct Declarations(pub Vec<Arc<Declaration>>);
@@ -176,12 +177,28 @@ impl Declarations {
         sets.flatten().filter_map(Expr::name).collect()
     }
 
+    /// Refuses to take out the rules with these labels if another label would lose a move.
+    pub fn require_separable(&self, action: &str, names: &[Name]) -> Result<()> {
+        for rule in self.rules() {
+            let find =
+                |named: bool| rule.labels.iter().find(|it| names.contains(&it.name) == named);
+            if let Some((own, other)) = find(true).zip(find(false)) {
+                let (own, other) = (own.name, other.name);
+                return Err(Error::new(format!(
+                "`{action}` cannot take out `{own}`: one of its rules has the label `{other}` too"
+            ))
+            .help(format!("to be rid of `{own}`, set its rate to 0 with `param` or `with`")));
+            }
+        }
+        Ok(())
+    }
+
     pub fn labels(&self) -> Vec<Name> {
         if self.blocks().next().is_some() {
             return ["down", "local", "up"].map(Name::new).into();
         }
         let mut labels = Vec::new();
-        for label in self.rules().filter_map(|rule| rule.label) {
+        for label in self.rules().flat_map(|rule| &rule.labels) {
             if !labels.contains(&label.name) {
                 labels.push(label.name);
             }

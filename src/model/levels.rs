@@ -1,14 +1,17 @@
 //! A compiled model: its levels, and how they go on.
 
+use std::rc::Rc;
+
+use rug::Integer;
+
 use super::moves::Level;
 use super::space::state_label;
 use super::{Cut, Space};
 use crate::base::{Doubt, Error, Kind, Limit, Result};
 use crate::expr::Value;
+use crate::model::clocks::{Crew, Unclocked};
 use crate::number::{Mag, Matrix, Num};
 use crate::syntax::Name;
-use rug::Integer;
-use std::rc::Rc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Extent {
@@ -39,6 +42,10 @@ pub struct Traits {
     pub finite_degree: Option<usize>,
     /// A value of the phase with no end, above its cut-off, at which that phase drifts up.
     pub phase_rises_at: Option<i64>,
+    /// The clocks of several stages that run in several copies, and lower the level.
+    pub crews: Vec<Crew>,
+    /// The model beneath the stages of its general clocks.
+    pub unclocked: Option<Rc<Unclocked>>,
 }
 
 /// Levels are indexed from 0; the user's number for index `i` is `first + i`.
@@ -216,7 +223,7 @@ impl Model {
 
     /// Whether a rate is a series in a parameter.
     pub fn has_series(&self) -> bool {
-        let levels = self.cut.as_ref().map_or(&self.levels, |cut| &cut.whole);
+        let levels = self.whole_levels();
         let far = self.cut.iter().flat_map(|cut| cut.endless.iter().flatten()).flat_map(|piece| {
             piece
                 .moves
@@ -234,9 +241,11 @@ impl Model {
     }
 
     pub fn embedded(&self) -> Result<Model> {
-        let whole = self.cut.as_ref().map_or(&self.levels, |cut| &cut.whole);
-        let levels =
-            whole.iter().map(|level| level.embedded().map(Rc::new)).collect::<Result<_>>()?;
+        let levels = self
+            .whole_levels()
+            .iter()
+            .map(|level| level.embedded().map(Rc::new))
+            .collect::<Result<_>>()?;
         let Some(cut) = &self.cut else {
             return Ok(Model { levels, discrete: true, ..self.clone() });
         };

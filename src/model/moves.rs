@@ -1,5 +1,6 @@
 //! A move, and a level as its states with their moves.
 
+use super::labels::LabelSet;
 use crate::base::{HARDWARE_BITS, Result};
 use crate::number::{Mag, Num};
 
@@ -11,8 +12,7 @@ pub struct Move {
     pub jump: i64,
     /// The code of the phase moved to.
     pub to: u32,
-    /// An index into the model's labels.
-    pub label: Option<u16>,
+    pub labels: LabelSet,
     /// Set while the move waits for this clock to ring. `rate` is then its share of the rings.
     pub clock: Option<u16>,
     /// A tiny rate that stands for all that a truncation left out. With the total rate out of each
@@ -22,8 +22,8 @@ pub struct Move {
 }
 
 impl Move {
-    pub fn new(rate: Num, jump: i64, to: u32, label: Option<u16>) -> Move {
-        Move { rate, jump, to, label, clock: None, is_rare: false }
+    pub fn new(rate: Num, jump: i64, to: u32) -> Move {
+        Move { rate, jump, to, labels: LabelSet::NONE, clock: None, is_rare: false }
     }
 
     /// An enclosure of the rate, or for a rare move, of both the rate and 0.
@@ -145,7 +145,7 @@ impl Level {
     pub fn label_rate(&self, position: usize, label: u16) -> Num {
         self.moves(position)
             .iter()
-            .filter(|step| step.label == Some(label))
+            .filter(|step| step.labels.has(label))
             .map(Move::bracketed_rate)
             .sum()
     }

@@ -3,15 +3,18 @@
 //! Each state's moves are evaluated on pieces of levels (`expr::walk`). The levels repeat if, on
 //! every endless piece, no jump and no rate varies.
 
+use std::rc::Rc;
+
+use rug::Integer;
+
 use super::Level;
 use super::cut::{Endless, EndlessMove};
+use super::labels::LabelSet;
 use super::moves::Path;
 use crate::base::error::Span;
 use crate::base::{Limit, Result};
 use crate::expr::{Progression, Value, walk};
 use crate::number::{Num, Polynomial};
-use rug::Integer;
-use std::rc::Rc;
 
 /// A move whose jump and rate may still vary with the level.
 #[derive(Clone, Debug)]
@@ -19,7 +22,7 @@ pub struct Draft {
     pub jump: Value,
     pub to: u32,
     pub rate: Value,
-    pub label: Option<u16>,
+    pub labels: LabelSet,
     pub clock: Option<u16>,
     pub path: Option<Path>,
     pub is_rare: bool,
@@ -101,7 +104,7 @@ fn rational(code: u32, levels: &Progression, drafts: &[Draft]) -> Option<Endless
         };
         let jump = draft.jump.small_integer().ok().filter(|_| draft.path.is_none())?;
         piece.push(
-            EndlessMove { jump, to: draft.to, label: draft.label, clock: draft.clock, numerator },
+            EndlessMove { jump, to: draft.to, labels: draft.labels, clock: draft.clock, numerator },
             &denominator,
         );
     }

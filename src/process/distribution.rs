@@ -2,12 +2,16 @@
 //!
 //! Guarantee: exact or an enclosure.
 
+use std::cmp::Ordering;
+
 use super::fitted::Fitted;
 use super::time::Time;
+use super::transform::Frame;
+use crate::base::HARDWARE_BITS;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limit;
 use crate::number::{Mag, Matrix, Num};
-use std::cmp::Ordering;
+
 impl Time {
     /// The values that have a chance of their own, each with that chance or a part of it.
     pub fn atoms(&self) -> Vec<[Num; 2]> {
@@ -32,13 +36,41 @@ impl Time {
         }
     }
 
-    pub fn is_bounded(&self) -> bool {
+    /// No value is less than this.
+    pub fn least(&self) -> Num {
+        let lesser = |a: Num, b: Num| a.min(&b).unwrap_or(Num::ZERO);
         match self {
-            Time::Fixed(_) | Time::Uniform(_) => true,
-            Time::Mixture(parts) => parts.iter().all(|(_, part)| part.is_bounded()),
-            Time::Sum(parts) => parts.iter().all(Time::is_bounded),
-            _ => false,
+            Time::Fixed(least) | Time::Fitted(Fitted::Pareto { least, .. }) => least.clone(),
+            Time::Mixture(parts) => {
+                parts.iter().map(|(_, part)| part.least()).reduce(lesser).unwrap_or(Num::ZERO)
+            }
+            Time::Sum(parts) => parts.iter().map(Time::least).sum(),
+            _ => Num::ZERO,
         }
+    }
+
+    pub fn greatest(&self) -> Option<Num> {
+        match self {
+            Time::Fixed(length) | Time::Uniform(length) => Some(length.clone()),
+            Time::Mixture(parts) => parts.iter().try_fold(Num::ZERO, |most, (_, part)| {
+                let own = part.greatest()?;
+                Some(most.max(&own).unwrap_or_else(|_| most.hull(&own, HARDWARE_BITS)))
+            }),
+            Time::Sum(parts) => parts.iter().map(Time::greatest).sum(),
+            _ => None,
+        }
+    }
+
+    fn by_series(&self, time: &Num, bits: u32) -> Result<[Num; 3]> {
+        let frame = Frame::new(time, &[self], &[], bits)?;
+        let [below, density] = frame.at(&frame.then(frame.constant(&Num::ONE), self)?)?;
+        if below.variable().is_some() {
+            return Err(Error::new(
+                "`diff` cannot look through the distribution of this sum of times",
+            )
+            .help("make the parts phase-type, as `erlang` is"));
+        }
+        Ok([below.clone(), &Num::ONE - &below, density].map(|value| value.enclosed(bits)))
     }
 
     /// The distribution, the tail and the density of the part that has one.
@@ -95,15 +127,7 @@ impl Time {
                     Time::sum(inner[0].clone(), Time::sum(inner[1].clone(), other.clone())?)?
                         .at(time, bits)?
                 }
-                _ => {
-                    return Err(Error::new(
-                        "the distribution of this sum of times is not computed",
-                    )
-                    .help(
-                        "ask for its moments or its `lst`, or make the parts phase-type, as \
-                         `erlang` is",
-                    ));
-                }
+                _ => self.by_series(time, bits)?,
             },
         })
     }

@@ -6,9 +6,13 @@ mod fitted;
 mod phase_type;
 mod ticks;
 mod time;
+mod transform;
 
 pub use arrivals::Process;
 pub use fitted::Fitted;
 pub use phase_type::PhaseType;
 pub use ticks::TickBound;
 pub use time::Time;
+pub use time::mixed_kinds;
+pub use transform::Frame;
+pub use transform::Transform;

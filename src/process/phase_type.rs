@@ -1,10 +1,11 @@
 //! Phase-type times.
 
-use crate::base::{Limit, Result};
-use crate::number::{Factored, Matrix, Num, Sparse};
 use std::any::Any;
 use std::cell::OnceCell;
 use std::rc::Rc;
+
+use crate::base::{Limit, Result, checkpoint};
+use crate::number::{Factored, Mag, Matrix, Num, Sparse, marked};
 
 pub struct PhaseType {
     pub alpha: Vec<Num>,
@@ -35,6 +36,22 @@ impl PhaseType {
         let moves = Sparse::from_rows(size, size, next);
         let exits = (0..size).map(exit).collect();
         PhaseType { alpha, atom: Num::ZERO, moves, exits, discrete: false, solved: OnceCell::new() }
+    }
+
+    /// The time until a chain comes to one of the `ends`. Its rates have no diagonal.
+    pub fn until(ends: &[bool], start: &[Num], rates: &Sparse, discrete: bool) -> PhaseType {
+        let going: Vec<usize> = (0..ends.len()).filter(|state| !ends[*state]).collect();
+        let exit = |state: &usize| {
+            rates.row(*state).filter(|(to, _)| ends[*to]).map(|(_, rate)| rate).sum()
+        };
+        PhaseType {
+            alpha: going.iter().map(|state| start[*state].clone()).collect(),
+            atom: marked(ends).into_iter().map(|state| &start[state]).sum(),
+            moves: rates.select(&going, &going),
+            exits: going.iter().map(exit).collect(),
+            discrete,
+            solved: OnceCell::new(),
+        }
     }
 
     /// A time with this mean and squared coefficient of variation: two Coxian phases from 1/2 on
@@ -97,6 +114,83 @@ impl PhaseType {
         }
     }
 
+    /// The lesser of two independent times, or with `awaits_both`, the greater.
+    pub fn raced(&self, other: &PhaseType, awaits_both: bool) -> Result<PhaseType> {
+        // The phase after a time's last stands for its end.
+        let [own, others] = [self, other].map(|time| time.exits.len());
+        let extra = usize::from(awaits_both);
+        let size = (own + extra).saturating_mul(others + extra) - extra;
+        Limit::States.admit(size.saturating_mul(10))?;
+        let index = |i: usize, j: usize| {
+            let is_over =
+                if awaits_both { i == own && j == others } else { i == own || j == others };
+            (!is_over).then_some(i * (others + extra) + j)
+        };
+        let pairs = |firsts: &[(usize, Num)], seconds: &[(usize, Num)]| {
+            let mut found = (Vec::new(), Num::ZERO);
+            for ((i, a), (j, b)) in firsts.iter().flat_map(|a| seconds.iter().map(move |b| (a, b)))
+            {
+                match index(*i, *j) {
+                    Some(to) => found.0.push((to, a * b)),
+                    None => found.1 += &(a * b),
+                }
+            }
+            found
+        };
+        let (mut moves, mut exits) = (Sparse::with_cols(size), Vec::new());
+        for state in 0..size {
+            checkpoint()?;
+            let (i, j) = (state / (others + extra), state % (others + extra));
+            let (mut row, exit) = if self.discrete {
+                pairs(&self.steps(i), &other.steps(j))
+            } else {
+                let (first, exit) = pairs(&self.steps(i), &[(j, Num::ONE)]);
+                let (second, other_exit) = pairs(&[(i, Num::ONE)], &other.steps(j));
+                ([first, second].concat(), &exit + &other_exit)
+            };
+            row.retain(|(to, rate)| *to != state && !rate.is_zero());
+            moves.push_row(&mut row);
+            exits.push(exit);
+            Limit::Entries.admit(moves.values().len())?;
+        }
+        let starts = |time: &PhaseType| -> Vec<_> {
+            time.alpha.iter().chain([&time.atom]).cloned().enumerate().collect()
+        };
+        let (entered, atom) = pairs(&starts(self), &starts(other));
+        let alpha = entered.into_iter().map(|(_, chance)| chance).collect();
+        Ok(PhaseType {
+            alpha,
+            atom,
+            moves,
+            exits,
+            discrete: self.discrete,
+            solved: OnceCell::new(),
+        })
+    }
+
+    /// The moves of a phase or of the end, in discrete time with the chance to stay.
+    fn steps(&self, phase: usize) -> Vec<(usize, Num)> {
+        let end = self.exits.len();
+        let mut steps = Vec::new();
+        if phase < end {
+            steps.extend(self.moves.row(phase).map(|(to, rate)| (to, rate.clone())));
+            steps.push((end, self.exits[phase].clone()));
+        }
+        if self.discrete {
+            steps.push((phase, &Num::ONE - &steps.iter().map(|(_, chance)| chance).sum()));
+        }
+        steps
+    }
+
+    pub fn total_rate(&self, phase: usize) -> Num {
+        &self.exits[phase] + &self.moves.row_sum(phase)
+    }
+
+    /// A bound on the rate at which any phase is left.
+    pub fn fastest_rate(&self) -> Mag {
+        (0..self.exits.len()).map(|phase| self.total_rate(phase).size()).fold(Mag::ZERO, Mag::max)
+    }
+
     pub fn mixture(parts: &[(&Num, &PhaseType)]) -> PhaseType {
         let all = parts.iter().map(|(_, part)| part.exits.len()).sum();
         let mut moves = Sparse::with_cols(all);
@@ -133,9 +227,8 @@ impl PhaseType {
     pub fn matrix(&self) -> Result<Matrix> {
         Limit::Entries.admit(self.exits.len().saturating_pow(2))?;
         let mut matrix = self.moves.to_dense();
-        for (phase, exit) in self.exits.iter().enumerate() {
-            matrix[(phase, phase)] =
-                &Num::from(i64::from(self.discrete)) - &(exit + &self.moves.row_sum(phase));
+        for phase in 0..self.exits.len() {
+            matrix[(phase, phase)] = &Num::from(i64::from(self.discrete)) - &self.total_rate(phase);
         }
         Ok(matrix)
     }

@@ -2,13 +2,15 @@
 //!
 //! Guarantee: exact or an enclosure.
 
+use std::cmp::Ordering;
+use std::rc::Rc;
+
 use super::fitted::Fitted;
 use super::phase_type::PhaseType;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limit;
 use crate::number::{Matrix, Num};
-use std::cmp::Ordering;
-use std::rc::Rc;
+
 #[derive(Clone)]
 pub enum Time {
     Phases(Rc<PhaseType>),
@@ -24,13 +26,13 @@ pub enum Time {
     Sum(Rc<[Time; 2]>),
 }
 
-fn mixed_kinds() -> Error {
+pub fn mixed_kinds() -> Error {
     Error::new("a count of steps cannot be joined with a continuous time")
         .help("make all the times discrete, or all continuous")
 }
 
 impl Time {
-    fn phases(&self) -> Option<&PhaseType> {
+    pub fn phases(&self) -> Option<&PhaseType> {
         if let Time::Phases(time) = self { Some(time) } else { None }
     }
 

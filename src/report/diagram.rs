@@ -1,12 +1,14 @@
 //! The state diagram of the first levels, as Graphviz text and as SVG.
 
+use std::collections::BTreeMap;
+
+use unicode_width::UnicodeWidthStr;
+
 use super::escape;
 use super::plot::COLOURS;
 use crate::base::{Error, Kind, Result};
-use crate::model::Model;
+use crate::model::{LabelSet, Model};
 use crate::number::{Num, decimal};
-use std::collections::BTreeMap;
-use unicode_width::UnicodeWidthStr;
 
 /// No one can read a larger diagram.
 const MOST_STATES: usize = 2_000;
@@ -18,7 +20,7 @@ type State = (usize, u32);
 pub struct Diagram {
     states: BTreeMap<State, String>,
     /// The rate of the moves with each label between two states.
-    moves: BTreeMap<(State, State, Option<u16>), Num>,
+    moves: BTreeMap<(State, State, LabelSet), Num>,
     labels: Vec<&'static str>,
     /// Whether there are levels above those drawn.
     goes_on: bool,
@@ -53,7 +55,7 @@ impl Diagram {
                     .filter(|step| index as i64 + step.jump < levels as i64)
                 {
                     let target = ((index as i64 + step.jump) as usize, step.to);
-                    *moves.entry(((index, *code), target, step.label)).or_insert(Num::ZERO) +=
+                    *moves.entry(((index, *code), target, step.labels)).or_insert(Num::ZERO) +=
                         &step.rate;
                 }
             }
@@ -72,11 +74,10 @@ impl Diagram {
             text += &format!("  {{ rank=same;{} }}\n", nodes.collect::<String>());
         }
         for ((from, to, label), rate) in &self.moves {
-            let word = label
-                .map(|label| format!("{} ", self.labels[usize::from(label)]))
-                .unwrap_or_default();
+            let names: Vec<_> = label.iter().map(|label| self.labels[usize::from(label)]).collect();
+            let word = if names.is_empty() { String::new() } else { names.join(", ") + " " };
             let caption = escape::dot(&(word + &rate_text(rate)));
-            let colour = colour(*label);
+            let colour = colour(label.iter().next());
             // Only moves up may place the levels, or the ranks would turn round.
             let rank = if to.0 > from.0 { "" } else { ", constraint=false" };
             text += &format!(
@@ -117,7 +118,7 @@ impl Diagram {
                 if earlier.replace((from, to)) == Some((from, to)) { parallel + 1.0 } else { 0.0 };
             let a = place(from);
             let b = place(to);
-            let colour = colour(*label);
+            let colour = colour(label.iter().next());
             let along = (b.0 - a.0, b.1 - a.1);
             let length = (b.0 - a.0).hypot(b.1 - a.1);
             let skips = from.0.abs_diff(to.0) > 1 || from.0 == to.0 && length > ROW_HEIGHT;

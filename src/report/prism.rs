@@ -69,7 +69,7 @@ pub fn prism(model: &Model, levels: usize, digits: usize) -> Result<String> {
             }
             text += &format!("  [] {guard} -> {};\n", updates.join(" + "));
             for step in level.moves(position).iter().filter(stays_inside) {
-                step.label.into_iter().for_each(|label| {
+                step.labels.iter().for_each(|label| {
                     flows[usize::from(label)] += &format!("  {guard} : {};\n", number(&step.rate))
                 });
             }

@@ -10,11 +10,17 @@ mod transient;
 mod truncated;
 mod waiting;
 
+pub use passage::Mixed;
+pub use passage::Race;
+pub use passage::Seen;
+pub use passage::Summed;
+pub use passage::given;
 pub use passage::{
-    Duration, Entrance, Given, Passage, Point, Target, first_passage, passage_across_cut, quantile,
+    Duration, Entrance, Passage, Point, Target, first_passage, passage_across_cut, quantile,
 };
 pub use qbd::{Distribution, GeometricTail, Iteration, METHODS, Method};
 pub use solver::Solver;
 pub use transient::{Rise, Schedule, Timeline, slowness};
 pub use truncated::{Above, Measure, TailBound};
-pub use waiting::{Customer, level_not_followed};
+pub use waiting::phase_not_followed;
+pub use waiting::{Customer, ORDERS, Order, Ready, Roles, customer_time, level_not_followed};

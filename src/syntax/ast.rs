@@ -203,7 +203,8 @@ pub enum PhaseValues {
 
 #[derive(Clone, Debug)]
 pub struct Rule {
-    pub label: Option<Word>,
+    /// Its moves count for each. A timed rule runs on the clock of the first.
+    pub labels: Vec<Word>,
     pub pattern: Vec<Expr>,
     pub target: Vec<Expr>,
     /// Of a timed rule, the time.

@@ -1,12 +1,13 @@
 //! Parsed pairs into statements.
 
+use pest::Parser;
+
 use super::ast::{
     Block, Check, Declaration, Expr, ExprKind, Levels, PhaseValues, Statement, StatementKind,
 };
 use super::expression::{Builder, Node, parts, take};
 use super::{Grammar, Rule, ast, hints};
 use crate::base::{Error, Result, Span};
-use pest::Parser;
 
 /// Parses the statement at `span` in `text`.
 pub fn parse_statement(text: &str, span: Span) -> Result<Statement> {
@@ -168,7 +169,7 @@ impl Builder {
         let mut exprs = parts_of(&node, Rule::expr);
         let [pattern, target, rate] = [(); 3].map(|()| self.expr(take(&mut exprs)));
         Ok(ast::Rule {
-            label: parts_of(&node, Rule::name).next().map(|name| self.word(name)),
+            labels: parts_of(&node, Rule::name).map(|name| self.word(name)).collect(),
             pattern: coordinates(pattern?),
             target: coordinates(target?),
             rate: rate?,

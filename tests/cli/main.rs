@@ -39,4 +39,4 @@ mod transients;
 mod two_queues;
 mod upper_layers;
 mod values;
-mod waiting;
+mod waits;

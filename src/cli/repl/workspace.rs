@@ -1,5 +1,7 @@
 //! What a REPL keeps beside its session, and its commands.
 
+use std::path::{Path, PathBuf};
+
 use crate::base::files::write_whole;
 use crate::base::{Error, Result};
 use crate::cli::arguments::Flags;
@@ -8,7 +10,6 @@ use crate::cli::printer::{Printer, remark};
 use crate::cli::{help, progress, run};
 use crate::eval::{Program, Session};
 use crate::syntax::ast::{Declaration, Statement, StatementKind};
-use std::path::{Path, PathBuf};
 
 pub const COMMANDS: &[(&str, &str)] = &[
     (":load", "FILE  run a script; one that declares a model starts afresh"),
@@ -143,7 +144,7 @@ impl<'a> Workspace<'a> {
                 continue;
             };
             if let Declaration::Rule(rule) = new
-                && (rule.label.is_none() || twin.source >= self.revisable)
+                && (rule.labels.is_empty() || twin.source >= self.revisable)
             {
                 notes.push(
                     "note: this adds to a rule with the same ends; to change that one, `:undo`, \

@@ -1,17 +1,18 @@
 //! The host of the expression evaluator: it answers queries about the declared model.
 
+use std::cell::{Cell, OnceCell, RefCell};
+use std::ops::Deref;
+use std::rc::Rc;
+use std::sync::Arc;
+
 use super::models::Engine;
 use crate::base::{Assumption, Doubt, Found, Kind, Ledger, Precision, Result};
-use crate::expr::{Arguments, Host, Scope, Value, World};
+use crate::expr::{Arguments, Host, Join, Scope, Value, World};
 use crate::model::Form;
 use crate::number::Variable;
 use crate::number::formula::Field;
 use crate::solve::Solver;
 use crate::syntax::ast::{Argument, Word};
-use std::cell::{Cell, OnceCell, RefCell};
-use std::ops::Deref;
-use std::rc::Rc;
-use std::sync::Arc;
 
 /// One attempt at a query, at one precision. Its ledger gathers all that the result rests on.
 pub struct Context<'a> {
@@ -148,7 +149,7 @@ impl Context<'_> {
 
 impl Host for Context<'_> {
     fn value(&self, word: Word, scope: Scope) -> Option<Result<Value>> {
-        let (_, query) = self.queries.values.iter().find(|(name, _)| *name == word.name.text())?;
+        let (_, query) = self.queries.values().find(|(name, _)| *name == word.name.text())?;
         Some(self.settled(scope, |scope| query(self, scope)))
     }
 
@@ -157,6 +158,10 @@ impl Host for Context<'_> {
             self.queries.calls().find(|query| query.name == arguments.function.name.text())?;
         let run = |scope: Scope| (query.run)(self, &Arguments { scope, ..*arguments });
         Some(query.admit(arguments).and_then(|()| self.settled(arguments.scope, run)))
+    }
+
+    fn join(&self, join: Join, parts: [&Value; 2], scope: Scope) -> Result<Value> {
+        (self.queries.join)(join, parts, scope)
     }
 
     fn measure(&self, word: Word, given: &[Argument], scope: Scope) -> Result<Value> {

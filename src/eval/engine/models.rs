@@ -1,5 +1,8 @@
 //! What one statement is evaluated in: the model, its solvers, and what they have met.
 
+use std::cell::{Cell, OnceCell, RefCell};
+use std::rc::Rc;
+
 use super::cache::{Cache, Fingerprint, Key};
 use super::query::Queries;
 use crate::base::error::{Error, Kind, Result};
@@ -7,8 +10,6 @@ use crate::expr::{Definitions, Scope, World};
 use crate::model::{Declarations, Form, compile};
 use crate::solve::Solver;
 use crate::syntax::Name;
-use std::cell::{Cell, OnceCell, RefCell};
-use std::rc::Rc;
 
 pub struct Engine<'a> {
     pub definitions: &'a Definitions,
@@ -21,6 +22,8 @@ pub struct Engine<'a> {
     pub largest: Cell<(u64, usize)>,
     /// The most states in a cut model that the current attempt has used.
     pub cut_states: Cell<usize>,
+    /// The listed states of the largest model used, and of those of each point that was probed.
+    pub effort: Cell<usize>,
 }
 
 impl<'a> Engine<'a> {
@@ -30,7 +33,7 @@ impl<'a> Engine<'a> {
         queries: &'static Queries,
         cache: &'a RefCell<Cache>,
     ) -> Engine<'a> {
-        let (fingerprint, warnings, largest, cut_states) = Default::default();
+        let (fingerprint, warnings, largest, cut_states, effort) = Default::default();
         Engine {
             definitions,
             declarations,
@@ -40,6 +43,7 @@ impl<'a> Engine<'a> {
             warnings,
             largest,
             cut_states,
+            effort,
         }
     }
 
@@ -108,6 +112,7 @@ impl<'a> Engine<'a> {
             }
             if world.embedded { model.embedded() } else { Ok(model) }
         })?;
+        self.effort.set(self.effort.get().max(solver.model.levels.len() * solver.model.width));
         let (height, width) = self.largest.get();
         self.largest.set((
             height.max(solver.model.height),

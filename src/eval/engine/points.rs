@@ -128,6 +128,7 @@ impl Context<'_> {
             self.consulted.set(self.consulted.get() || context.consulted.get());
             result
         });
+        self.effort.set(self.effort.get() + inner.effort.get());
         inner.warnings.take().into_iter().for_each(|warning| self.warn(warning));
         result.map(|found| found.open(self.ledger)).map_err(|error| noting(error, point))
     }

@@ -3,7 +3,7 @@
 use super::context::Context;
 use crate::base::Result;
 use crate::expr::functions::Builtin;
-use crate::expr::{Arguments, Scope, Value};
+use crate::expr::{Arguments, Join, Scope, Value};
 use crate::syntax::ast::Expr;
 
 type Run = fn(&Context, &Arguments) -> Result<Value>;
@@ -15,15 +15,20 @@ pub type Query = Builtin<Run>;
 pub type Named = (&'static str, fn(&Context, Scope) -> Result<Value>);
 
 pub struct Queries {
-    pub values: &'static [Named],
+    pub values: &'static [&'static [Named]],
     pub calls: &'static [&'static [Query]],
     /// `P[...]`, `E[...]` and `Var[...]`.
     pub measure: Run,
+    pub join: fn(Join, [&Value; 2], Scope) -> Result<Value>,
     /// What to show for an expression whose value only the queries understand.
     pub shown: fn(&Context, Scope, &Expr, Value) -> Result<Value>,
 }
 
 impl Queries {
+    pub fn values(&self) -> impl Iterator<Item = &'static Named> + use<> {
+        self.values.iter().copied().flatten()
+    }
+
     pub fn calls(&self) -> impl Iterator<Item = &'static Query> + use<> {
         self.calls.iter().copied().flatten()
     }
@@ -32,7 +37,7 @@ impl Queries {
     pub fn names(&self, called: bool) -> Vec<&'static str> {
         match called {
             true => self.calls().map(|query| query.name).collect(),
-            false => self.values.iter().map(|(name, _)| *name).chain(["P", "E", "Var"]).collect(),
+            false => self.values().map(|(name, _)| *name).chain(["P", "E", "Var"]).collect(),
         }
     }
 }

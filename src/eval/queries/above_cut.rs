@@ -32,7 +32,7 @@ impl Sum<'_> {
         };
         for (index, position, step) in &cut.leaving {
             let mass = &listed.head[listed.offsets[*index] + position];
-            if self.label.is_some() && step.label == self.label && !mass.is_zero() {
+            if self.label.is_some_and(|label| step.labels.has(label)) && !mass.is_zero() {
                 let level = self.model.number(*index);
                 let code = self.model.level(*index).codes[*position];
                 let value =

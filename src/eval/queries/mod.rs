@@ -7,11 +7,11 @@ mod closed_forms;
 mod derivative;
 mod durations;
 mod equation;
-mod held;
+
 mod measures;
 mod minimize;
 mod moments;
-mod passages;
+
 mod schedule;
 mod states;
 mod stationary;
@@ -19,24 +19,24 @@ mod sums;
 mod symbolic;
 mod symbolic_parameters;
 mod transients;
-mod waiting;
 
 pub const QUERIES: &Queries = &Queries {
-    values: stationary::VALUES,
+    values: &[stationary::VALUES, durations::VALUES],
     calls: &[
         stationary::QUERIES,
         measures::QUERIES,
         arithmetic::QUERIES,
         closed_forms::QUERIES,
         derivative::QUERIES,
-        durations::QUERIES,
+        durations::questions::QUERIES,
         equation::QUERIES,
         minimize::QUERIES,
-        passages::QUERIES,
+        durations::passages::QUERIES,
         symbolic::QUERIES,
         transients::QUERIES,
-        waiting::QUERIES,
+        durations::waiting::QUERIES,
     ],
     measure: measures::measure,
-    shown: durations::shown,
+    join: durations::join,
+    shown: durations::questions::shown,
 };

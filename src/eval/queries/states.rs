@@ -1,13 +1,17 @@
 //! Labels and conditions, read as the moves and the states that they name.
 
+use std::collections::BTreeSet;
+
 use crate::base::Doubt;
 use crate::base::error::{Error, Kind, Locate, Result};
 use crate::base::limits::Limit;
+use crate::eval::engine::Context;
 use crate::expr::{Arguments, Value, unknown_name, walk};
 use crate::model::{Extent, Model, StateSet, reachable_levels, state_label, unsettled};
 use crate::number::Num;
 use crate::solve::Target;
-use crate::syntax::ast::{Expr, Word};
+use crate::syntax::ast::{Expr, ExprKind, Word};
+
 pub fn label_index(model: &Model, label: &Expr) -> Result<u16> {
     let names = || model.labels.iter().map(|name| name.text());
     let cure = match &model.labels[..] {
@@ -21,6 +25,36 @@ pub fn label_index(model: &Model, label: &Expr) -> Result<u16> {
     index.map(|index| index as u16).ok_or_else(|| {
         unknown_name("label", Word { name, span: label.span }, names()).or_help(cure)
     })
+}
+
+/// The label of an option that sees only the moves that are made.
+pub fn seen_label(context: &Context, model: &Model, label: &Expr, option: &str) -> Result<u16> {
+    let index = label_index(model, label)?;
+    if model.blocked[usize::from(index)] {
+        let warning = Error::new(format!(
+            "a range blocks some moves with this label, and `{option}:` does not see those"
+        ))
+        .at(label.span);
+        context
+            .warn(warning.help("to count them too, keep the target in range, as in `min(n+1, K)`"));
+    }
+    Ok(index)
+}
+
+/// The labels of an option that takes one, or a list.
+pub fn listed_labels<'a>(arguments: &Arguments<'a>, option: &str) -> Result<Vec<&'a Expr>> {
+    let Some(given) = arguments.option(option) else { return Ok(Vec::new()) };
+    let labels: Vec<_> = if let ExprKind::Matrix(rows) = &given.kind {
+        rows.iter().flatten().collect()
+    } else {
+        vec![given]
+    };
+    if labels.is_empty() {
+        return Err(Error::new("this list names no label")
+            .at(given.span)
+            .help(format!("name one, or drop `{option}:`")));
+    }
+    Ok(labels)
 }
 
 /// Refuses a local name that takes the place of a state variable in `expr`.
@@ -142,6 +176,37 @@ pub fn target_across_cut(
         }
     }
     Ok(target)
+}
+
+/// By code, whether a condition holds at all levels above the cut-off; empty if there is none.
+pub fn above_cut(arguments: &Arguments, model: &Model, condition: &Expr) -> Result<Vec<bool>> {
+    let Some(cut) = &model.cut else { return Ok(Vec::new()) };
+    let mut above = vec![false; model.space.size()];
+    let high = cut.whole[cut.whole.len() / 2..].iter().flat_map(|level| &level.codes).copied();
+    let endless = cut.endless.iter().flatten().map(|piece| piece.code);
+    for code in high.chain(endless).collect::<BTreeSet<u32>>() {
+        let holds = |level: Value| {
+            arguments.scope.in_state(&model.space.state(level, code)).holds(condition)
+        };
+        let pieces = walk(&model.number(model.levels.len()).into(), 1, holds)?;
+        let lasting: BTreeSet<_> = pieces
+            .iter()
+            .filter(|(piece, _)| piece.count.is_none())
+            .map(|(_, holds)| *holds)
+            .collect();
+        let Some(&Some(holds)) = lasting.first().filter(|_| lasting.len() == 1) else {
+            return Err(Error::new(
+                "where the blocks never repeat, this condition must stop depending on the level",
+            )
+            .at(condition.span)
+            .help("write it with the phase, and with comparisons of the level"));
+        };
+        if pieces.iter().any(|(_, own)| *own != Some(holds)) {
+            return Err(unsettled());
+        }
+        above[code as usize] = holds;
+    }
+    Ok(above)
 }
 
 /// Refuses a query whose answer has an entry for each phase, or is about high levels alone.

@@ -1,14 +1,15 @@
 //! Names are checked when a statement is read, so a misspelling is caught even in a branch that
 //! is never taken.
 
+use std::collections::HashSet;
+
 use super::Sources;
 use crate::base::{Error, Result};
 use crate::eval::queries::QUERIES;
 use crate::expr::{Definition, Definitions, Meaning, functions, unknown_name};
 use crate::model::Declarations;
-use crate::solve::METHODS;
+use crate::solve::{METHODS, ORDERS};
 use crate::syntax::ast::{Declaration, Statement, StatementKind, Word};
-use std::collections::HashSet;
 
 pub fn builtin_names(called: bool) -> Vec<&'static str> {
     let functions = functions::all().map(|function| function.name).filter(|_| called);
@@ -58,6 +59,7 @@ impl Vocabulary {
         vocabulary.0[0].extend(
             of_model.into_iter().map(|name| name.text()).chain(METHODS.map(|(name, _)| name)),
         );
+        vocabulary.0[0].extend(ORDERS.iter().map(|order| order.name));
         for called in [false, true] {
             vocabulary.0[usize::from(called)].extend(
                 builtin_names(called)

@@ -1,12 +1,13 @@
 //! All that statements can change: definitions, the model and the digits.
 
+use std::sync::Arc;
+
 use super::Sources;
 use super::names::refuse_clashes;
-use crate::base::{Error, Result, Span};
+use crate::base::{Error, Locate, Result, Span};
 use crate::expr::{Definition, Definitions, Meaning, unknown_name};
 use crate::model::Declarations;
 use crate::syntax::ast::{Binding, Declaration, Expr, Statement, StatementKind, Word};
-use std::sync::Arc;
 
 #[derive(Clone, Default)]
 pub struct Program {
@@ -24,7 +25,7 @@ fn identity(declaration: &Declaration, sources: &Sources) -> Option<String> {
     };
     let parts = match declaration {
         Declaration::Rule(rule) => vec![
-            rule.label.map(|label| label.name.to_string()).unwrap_or_default(),
+            rule.labels.iter().map(|label| label.name.text()).collect::<Vec<_>>().join(","),
             text(rule.pattern.iter().chain(&rule.target).collect()),
             text(rule.loops.iter().map(|binding| &binding.value).collect()),
             text(rule.guard.iter().collect()),
@@ -108,8 +109,9 @@ impl Program {
     fn drop_rules(&mut self, label: Word) -> Result<()> {
         let labels = self.declarations.labels();
         let count = self.declarations.0.len();
+        self.declarations.require_separable("drop", &[label.name]).at(label.span)?;
         let has_label = |it: &Declaration| match it {
-            Declaration::Rule(rule) => rule.label.is_some_and(|own| own.name == label.name),
+            Declaration::Rule(rule) => rule.labels.iter().any(|own| own.name == label.name),
             _ => false,
         };
         self.declarations.0.retain(|declaration| !has_label(declaration));

@@ -3,20 +3,23 @@
 //!
 //! Guarantee: the chain is the one that was written.
 
+use std::ops::Range;
+use std::rc::Rc;
+
 use super::clock::{Clock, Law, in_state};
+use super::traces::Crew;
 use crate::base::error::{Error, Locate, Result};
 use crate::base::interrupt::checkpoint;
 use crate::base::limits::Limit;
 use crate::expr::Value;
 use crate::model::cut::{Endless, EndlessMove, unsettled};
+use crate::model::labels::LabelSet;
 use crate::model::layers::{Layer, Stage};
 use crate::model::levels::Model;
 use crate::model::moves::{Copies, Level, Move};
 use crate::model::source::{Plan, Reach, Source};
 use crate::model::space::Space;
 use crate::number::Num;
-use std::ops::Range;
-use std::rc::Rc;
 
 /// The stages that the copies are in, ascending.
 type Held = Vec<u32>;
@@ -62,7 +65,11 @@ impl<'a> Counted<'a> {
         clock: &Clock<'a>,
         plan: &mut Plan,
     ) -> Result<Counted<'a>> {
-        let reach = Model::reach(&plan.levels(&*source)?);
+        let levels = plan.levels(&*source)?;
+        if let Law::Phases(time) = &clock.law {
+            plan.traits.crews.extend(Crew::of(clock.index, time, &levels));
+        }
+        let reach = Model::reach(&levels);
         plan.delay_repetition(reach + 1);
         let beyond =
             if let Reach::Cut { period, .. } = plan.reach { 2 * reach as i64 + period } else { 0 };
@@ -298,7 +305,7 @@ impl<'a> Counted<'a> {
                         None => EndlessMove {
                             jump: 0,
                             to,
-                            label: None,
+                            labels: LabelSet::NONE,
                             clock: None,
                             numerator: piece.denominator.scaled(&weight),
                         },
@@ -333,7 +340,7 @@ impl Source for Counted<'_> {
                         clock: self.other_clock(step.clock),
                         ..*step
                     },
-                    None => Move::new(weight, 0, to, None),
+                    None => Move::new(weight, 0, to),
                 };
                 let at = level.size();
                 level.copies.extend(

@@ -2,8 +2,11 @@
 //!
 //! Guarantee: as in `ladder`. Only stationary means are kept, so no other query may use the result.
 
+use std::rc::Rc;
+
 use super::clock::{Clock, Law, in_state};
 use super::ladder::Ladder;
+use super::traces::{Stages, Unclocked};
 use crate::base::Doubt;
 use crate::base::error::{Error, Locate, Result};
 use crate::base::interrupt::checkpoint;
@@ -14,7 +17,6 @@ use crate::model::moves::{Copies, Level, Move};
 use crate::model::source::{Form, Plan, Reach, Source};
 use crate::model::space::Space;
 use crate::number::{Mag, Num};
-use std::rc::Rc;
 
 const OFFER: &str = "use a phase-type time, such as `erlang(k, k/d)` for a time near `d`";
 
@@ -55,7 +57,7 @@ impl<'a> General<'a> {
             return Err(error
                 .note(
                     "such a model has the stationary `P`, `E`, `Var`, `pi` and `throughput`, \
-                     `stable`, `load` and the drifts",
+                     `stable`, `load`, the drifts, and waits",
                 )
                 .help(OFFER));
         }
@@ -63,16 +65,29 @@ impl<'a> General<'a> {
         plan.traits.has_general_clock = true;
         let is_insensitive = matches!(plan.reach, Reach::Repeating { period: 1, .. })
             && is_insensitive(&levels[levels.len() - 1], &inner);
+        let repeats = match plan.reach {
+            Reach::Repeating { from, period } => {
+                Some(((from - plan.first) as usize, period as usize))
+            }
+            _ => None,
+        };
         plan.delay_repetition(Model::reach(&levels));
         let mut ladders = Vec::new();
         let mut stages = 1;
+        let mut traced = Vec::new();
         for clock in clocks.iter().filter(|clock| {
             levels.iter().any(|level| level.copies.iter().any(|(_, it)| it.clock == clock.index))
         }) {
             let ladder = ladder(clock, &levels, is_insensitive, plan).at(clock.span)?;
+            let Law::General(time) = clock.law.clone() else {
+                unreachable!("the clock is general")
+            };
+            traced.push(Stages { clock: clock.index, time, first: stages, ladder: ladder.clone() });
             stages += ladder.size();
             ladders.push((clock.index, stages - ladder.size(), ladder));
         }
+        plan.traits.unclocked =
+            Some(Rc::new(Unclocked { levels, repeats, stages: stages as u32, ladders: traced }));
         let mut all = vec![Stage { label: None, fresh: Some(Num::ZERO), copies: 0 }; stages];
         all[0].fresh = Some(Num::ONE);
         let mut this =
@@ -80,8 +95,7 @@ impl<'a> General<'a> {
         for (stage, chance, is_rare) in
             (0..this.ladders.len()).flat_map(|ladder| this.fresh(ladder))
         {
-            all[stage].fresh =
-                Some(Move { is_rare, ..Move::new(chance, 0, 0, None) }.bracketed_rate());
+            all[stage].fresh = Some(Move { is_rare, ..Move::new(chance, 0, 0) }.bracketed_rate());
         }
         this.space = this.inner.with(Layer::Stages(all.into()))?;
         Ok(this)
@@ -175,9 +189,7 @@ impl<'a> General<'a> {
             let rare: Num = ticks.iter().filter(|step| step.is_rare).map(|step| &step.rate).sum();
             let idle =
                 [(idle, false), (rare, true)].into_iter().filter(|(rate, _)| !rate.is_zero());
-            ticks.extend(
-                idle.map(|(rate, is_rare)| Move { is_rare, ..Move::new(rate, 0, code, None) }),
-            );
+            ticks.extend(idle.map(|(rate, is_rare)| Move { is_rare, ..Move::new(rate, 0, code) }));
         }
         stays
             .iter()

@@ -17,6 +17,7 @@ use crate::process::{TickBound, Time};
 /// The rare branch is left out of this many bits of the working precision.
 const SPARE_BITS: u32 = 34;
 
+#[derive(Clone)]
 pub struct Ladder {
     /// The rate of ticks, and that of ringing in each stage.
     pub rate: Num,

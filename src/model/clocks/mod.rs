@@ -1,14 +1,19 @@
 //! Clocks into further phases.
 
+use std::rc::Rc;
+
 use crate::base::error::Result;
 use crate::model::source::{Memo, Plan, Source};
-use std::rc::Rc;
+
 mod clock;
 mod counted;
 mod general;
 mod ladder;
+mod traces;
 
 pub use clock::{Clock, Law};
+pub use ladder::Ladder;
+pub use traces::{Crew, Stages, Unclocked};
 
 /// The source with no move left that waits for a clock, and whether its drifts depend on a general
 /// clock only through its mean.

@@ -3,6 +3,8 @@
 //! Guarantee: watched only outside the hidden states, the chain is the one that was written. A
 //! geometric batch or a fall needs one hidden phase, so nothing is cut off.
 
+use std::rc::Rc;
+
 use super::require_landing;
 use crate::base::error::Result;
 use crate::base::limits::Limit;
@@ -11,7 +13,6 @@ use crate::model::moves::{Level, Move, Path};
 use crate::model::source::{Form, Plan, Reach, Source};
 use crate::model::space::Space;
 use crate::number::Num;
-use std::rc::Rc;
 
 #[derive(Clone, PartialEq)]
 struct Walker {
@@ -206,12 +207,7 @@ impl Source for Walkers<'_> {
                 walker.steps()
             };
             let aim = |(chance, jump, onward)| {
-                self.aimed(
-                    number,
-                    Move::new(chance, 0, walker.to, None),
-                    walker.floor,
-                    (jump, onward),
-                )
+                self.aimed(number, Move::new(chance, 0, walker.to), walker.floor, (jump, onward))
             };
             level.push_state(code, steps.into_iter().map(aim).collect::<Result<Vec<_>>>()?);
         }

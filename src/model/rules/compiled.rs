@@ -1,17 +1,19 @@
 //! One rule, with what is known of it before any state is visited.
 
-use crate::base::{Error, Locate, Result};
-use crate::expr::sums::split_loops;
-use crate::expr::{Scope, Value};
-use crate::model::repetition::Draft;
-use crate::syntax::Name;
-use crate::syntax::ast::{Binding, Expr, Rule};
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 
+use crate::base::{Error, Locate, Result};
+use crate::expr::sums::split_loops;
+use crate::expr::{Scope, Value};
+use crate::model::labels::LabelSet;
+use crate::model::repetition::Draft;
+use crate::syntax::Name;
+use crate::syntax::ast::{Binding, Expr, Rule};
+
 pub struct Compiled<'a> {
     pub rule: &'a Rule,
-    pub label: Option<u16>,
+    pub labels: LabelSet,
     pub clock: Option<u16>,
     /// The rate, or the share of the clock's rings. `None` stands for 1.
     pub weight: Option<&'a Expr>,
@@ -73,19 +75,9 @@ impl<'a> Compiled<'a> {
                 matches_early &= rule.loops.iter().all(|binding| binding.word.name != word.name)
             });
         }
-        let label = rule
-            .label
-            .and_then(|label| labels.iter().position(|name| *name == label.name))
-            .map(u16::try_from)
-            .transpose();
-        let label = label.map_err(|_| {
-            Error::new("a model can have at most 65536 labels")
-                .at(rule.span)
-                .help("let rules share a label")
-        })?;
         Ok(Compiled {
             rule,
-            label,
+            labels: labels_of(rule, labels)?,
             clock,
             weight: rule.timing.as_ref().map_or(Some(&rule.rate), |timing| timing.chance.as_ref()),
             endless: split_loops(&rule.loops)?,
@@ -108,4 +100,25 @@ impl<'a> Compiled<'a> {
         }
         Ok(true)
     }
+}
+
+fn labels_of(rule: &Rule, all: &[Name]) -> Result<LabelSet> {
+    if let Some(extra) = rule.labels.get(LabelSet::MOST) {
+        return Err(Error::new(format!("a rule can have at most {} labels", LabelSet::MOST))
+            .at(extra.span)
+            .help("drop this one"));
+    }
+    for (count, word) in rule.labels.iter().enumerate() {
+        if rule.labels[..count].iter().any(|earlier| earlier.name == word.name) {
+            return Err(Error::new(format!("this rule has the label `{}` twice", word.name))
+                .at(word.span)
+                .help("write it once: a move counts once for each label"));
+        }
+    }
+    let indices = rule.labels.iter().filter_map(|it| all.iter().position(|name| *name == it.name));
+    LabelSet::new(indices).ok_or_else(|| {
+        Error::new("a model can have at most 65535 labels")
+            .at(rule.span)
+            .help("let rules share a label")
+    })
 }

@@ -1,5 +1,7 @@
 //! Rules into moves. The same code runs on one level and on a whole piece of levels.
 
+use std::cell::{Cell, RefCell};
+
 use super::compiled::Compiled;
 use crate::base::{Error, Kind, Limit, Locate, Result};
 use crate::expr::operators::{arithmetic, order};
@@ -11,7 +13,6 @@ use crate::model::repetition::{Draft, Survey};
 use crate::model::space::{Space, state_label};
 use crate::number::Num;
 use crate::syntax::ast::{Expr, Operator};
-use std::cell::{Cell, RefCell};
 
 pub struct RuleForm<'a> {
     pub(super) scope: Scope<'a>,
@@ -244,7 +245,7 @@ impl<'a> RuleForm<'a> {
             jump,
             to,
             rate,
-            label: compiled.label,
+            labels: compiled.labels,
             clock: compiled.clock,
             path: None,
             is_rare: false,

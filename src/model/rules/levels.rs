@@ -1,5 +1,7 @@
 //! The rules as a source of levels.
 
+use std::ops::Range;
+
 use super::form::RuleForm;
 use crate::base::{Error, Kind, Result, checkpoint};
 use crate::expr::{no_closed_form, walk_to};
@@ -8,7 +10,6 @@ use crate::model::repetition::Draft;
 use crate::model::source::Source;
 use crate::model::space::Space;
 use crate::number::Num;
-use std::ops::Range;
 
 impl Source for RuleForm<'_> {
     fn level(&self, number: i64) -> Result<std::rc::Rc<Level>> {
@@ -34,12 +35,12 @@ impl Source for RuleForm<'_> {
             let Some(copies) = copies else { continue };
             let position = level.size();
             level.copies.extend(copies.into_iter().map(|copies| (position, copies)));
-            for Draft { jump, to, rate, label, clock, path, is_rare, .. } in drafts.drain(..) {
+            for Draft { jump, to, rate, labels, clock, path, is_rare, .. } in drafts.drain(..) {
                 let step = Move {
                     rate: rate.number()?,
                     jump: jump.small_integer()?,
                     to,
-                    label,
+                    labels,
                     clock,
                     is_rare,
                 };
@@ -92,7 +93,7 @@ impl Source for RuleForm<'_> {
     fn is_blocked(&self, label: usize) -> bool {
         self.rules
             .iter()
-            .any(|compiled| compiled.blocked.get() && compiled.label == Some(label as u16))
+            .any(|compiled| compiled.blocked.get() && compiled.labels.has(label as u16))
     }
 
     fn warnings(&self) -> Vec<Error> {

@@ -26,11 +26,10 @@ impl<'a> Clock<'a> {
                 owners.push(None);
                 continue;
             };
-            let label = rule.label.map(|label| label.name);
+            let clock_label = |rule: &Rule| rule.labels.first().map(|label| label.name);
+            let label = clock_label(rule);
             let has_rate = |other: &&Rule| {
-                other.timing.is_none()
-                    && label.is_some()
-                    && other.label.map(|label| label.name) == label
+                other.timing.is_none() && label.is_some() && clock_label(other) == label
             };
             if let Some(other) = declarations.rules().find(has_rate) {
                 return Err(Error::new(

@@ -2,10 +2,11 @@
 //!
 //! Guarantee: each operation returns a value no smaller than the exact result.
 
-use rug::Float;
-use rug::float::Round;
 use std::cmp::Ordering;
 use std::ops::{Add, Mul};
+
+use rug::Float;
+use rug::float::Round;
 
 /// `fraction * 2^exponent`, with the fraction in [1, 2), or zero, or infinity.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
@@ -94,6 +95,13 @@ impl Mag {
     }
 
     #[inline]
+    /// At least the square root, and less than three times that.
+    pub fn root(self) -> Mag {
+        self.order()
+            .filter(|_| self.is_finite())
+            .map_or(self, |order| Mag::pow2((order + 1).div_euclid(2)))
+    }
+
     pub fn shifted(self, shift: i64) -> Mag {
         if self.order().is_some() {
             Mag::scaled(self.fraction, self.exponent + shift)

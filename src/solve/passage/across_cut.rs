@@ -3,8 +3,11 @@
 //!
 //! Guarantee: as in `escape`. A passage that cannot cross is that of a finite chain.
 
-use super::duration::{Duration, Point};
-use super::entrance::Entrance;
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use super::duration::{Duration, Likeness, Point};
+use super::entrance::{Entered, Entrance};
 use super::escape::{Escape, Target};
 use super::occupation::Stopped;
 use super::time::Passage;
@@ -14,7 +17,6 @@ use crate::model::{Model, StateSet, unsettled};
 use crate::number::{Mag, Num};
 use crate::solve::qbd::Distribution;
 use crate::solve::truncated::{Above, Measure};
-use std::rc::Rc;
 
 struct AcrossCut {
     /// Until the target or the cut-off, whichever comes first.
@@ -32,15 +34,26 @@ pub fn passage_across_cut(
     precision: Precision,
     ledger: &Ledger,
 ) -> Result<Rc<dyn Duration>> {
-    let weights = entrance.listed(opened, &target.states, ledger)?;
-    let sources = weights.iter().map(|(level, position, _)| (*level, *position)).collect();
-    let escape = Escape::new(model, opened.clone(), target, sources, precision);
+    let Entered { weights, overhead, landings } =
+        entrance.listed(opened, &target.states, ledger)?;
+    let sources = weights.iter().map(|(level, position, _)| (*level, *position));
+    let sources: BTreeSet<_> =
+        sources.chain(landings.into_iter().filter(|_| overhead.is_some())).collect();
+    let escape = Escape::new(
+        model,
+        opened.clone(),
+        target,
+        sources.into_iter().collect(),
+        overhead,
+        precision,
+    );
     let stopped = Passage::new(opened, Entrance::Listed(weights), escape.stop.clone(), precision)?;
     let Stopped { states, chain, .. } = &stopped.stopped;
-    if !states
-        .iter()
-        .map(|state| chain.place(*state))
-        .any(|(level, at)| escape.escaped.contains(level, at))
+    if escape.overhead.is_none()
+        && !states
+            .iter()
+            .map(|state| chain.place(*state))
+            .any(|(level, at)| escape.escaped.contains(level, at))
     {
         return Ok(Rc::new(stopped));
     }
@@ -131,6 +144,19 @@ impl Duration for AcrossCut {
             tail: (&tail + &escaped).widened(open, self.bits),
             pdf,
         })
+    }
+
+    fn likeness(&self, ledger: &Ledger) -> Result<Option<Likeness>> {
+        let Some(stopped) = self.stopped.likeness(ledger)? else { return Ok(None) };
+        if self.escape.may_never_end()? {
+            return Err(Error::new(
+                "a passage that may drift away for ever is not joined with another duration in \
+                 this way",
+            )
+            .help("ask for `cdf`, `tail` or `pdf` of a `min` or `max`, or for `lst` of a sum"));
+        }
+        let lost = self.escape.open_mass(&self.escaped(ledger)?, ledger)?;
+        Ok(Some(Likeness { lost, steepest: self.fastest_ending(), ..stopped }))
     }
 
     fn mean_count(&self, label: u16, ledger: &Ledger) -> Result<Option<Num>> {

@@ -1,8 +1,9 @@
 //! A random length of time, and what follows from its transform and its distribution.
 
-use crate::base::{Error, Found, Ledger, Limit, Result};
+use crate::base::{Doubt, Error, Found, Ledger, Limit, Result};
 use crate::model::StateSet;
-use crate::number::{Num, Variable};
+use crate::number::{Mag, Num, Variable};
+use crate::process::Time;
 use crate::solve::truncated::Measure;
 
 /// The distribution at one time. In discrete time `pdf` is the probability of that very value.
@@ -18,6 +19,69 @@ impl Point {
     pub fn new(cdf: Num, tail: Num, pdf: Num) -> Result<Point> {
         Ok(Point { cdf, tail, pdf: Found::gather(|_| Ok(pdf))? })
     }
+
+    /// With paths of the chance `lost` left out, whose density is at most that times `steepest`.
+    pub fn widened(
+        self,
+        lost: Mag,
+        steepest: Option<Mag>,
+        bits: u32,
+        ledger: &Ledger,
+    ) -> Result<Point> {
+        if lost.is_zero() {
+            return Ok(self);
+        }
+        let pdf = Found::gather(|ledger| {
+            if steepest.is_none() {
+                ledger.doubt(Doubt::Paths);
+            }
+            Ok(with_rest(&self.pdf.open(ledger), lost * steepest.unwrap_or(Mag::ONE), bits, ledger))
+        })?;
+        let [cdf, tail] = [self.cdf, self.tail].map(|value| with_rest(&value, lost, bits, ledger));
+        Ok(Point { cdf, tail, pdf })
+    }
+}
+
+/// A time that is given by its law, and equals a duration but for a small chance.
+#[derive(Clone)]
+pub struct Likeness {
+    pub time: Time,
+    /// A bound on that chance. The time is then the shorter.
+    pub lost: Mag,
+    /// The two densities differ by at most `lost` times this, if a bound is known.
+    pub steepest: Option<Mag>,
+}
+
+impl Likeness {
+    pub fn exact(time: Time) -> Likeness {
+        Likeness { time, lost: Mag::ZERO, steepest: Some(Mag::ZERO) }
+    }
+
+    /// That of a time which is made of this one and the other.
+    pub fn with(&self, other: &Likeness, time: Time) -> Likeness {
+        let steepest = self.steepest.zip(other.steepest).map(|(own, other)| own + other);
+        Likeness { time, lost: self.lost + other.lost, steepest }
+    }
+}
+
+/// A value with a bound on what it lacks. That bound says nothing of its slopes.
+pub fn with_rest(value: &Num, rest: Mag, bits: u32, ledger: &Ledger) -> Num {
+    if !rest.is_zero() && value.variable().is_some() {
+        ledger.doubt(Doubt::Derivative);
+    }
+    value.widened(rest, bits)
+}
+
+/// How a customer's time ends.
+pub trait Fates {
+    /// Why the phase at the end is not known, if it is not. The level never is.
+    fn hides_phase(&self) -> Option<&'static str>;
+
+    /// As `Duration::at`, with one set for those who give up and one for those who are served.
+    fn at_ends(&self, time: &Num, ends: &[StateSet; 2], ledger: &Ledger) -> Result<Point>;
+
+    /// As `Duration::ending`, jointly with being served or with giving up.
+    fn ending(&self, served: bool, ledger: &Ledger) -> Result<Measure>;
 }
 
 /// Every result is exact or an enclosure, unless a doubt is entered. A duration that never ends is
@@ -31,8 +95,9 @@ pub trait Duration {
     }
 
     /// The positive times that have a chance of their own in continuous time, with those chances.
-    fn atoms(&self) -> Vec<[Num; 2]> {
-        Vec::new()
+    /// Some may be missing.
+    fn atoms(&self, _: &Ledger) -> Result<Vec<[Num; 2]>> {
+        Ok(Vec::new())
     }
 
     /// Whether it has a greatest value in continuous time.
@@ -60,15 +125,25 @@ pub trait Duration {
             .help("`mean_count` takes a `passage`, a `visit` or an `exit_time`"))
     }
 
-    /// Whether `ending` tells the level as well as the phase.
-    fn follows_level(&self) -> bool {
-        true
+    /// For joining it with another duration.
+    fn likeness(&self, _: &Ledger) -> Result<Option<Likeness>> {
+        Ok(None)
+    }
+
+    /// The distribution of its sum with an independent time, for one that has no likeness.
+    fn at_after(&self, _delay: &Time, _time: &Num, _: &Ledger) -> Result<Option<Point>> {
+        Ok(None)
+    }
+
+    /// Set if it is the time of one customer.
+    fn fates(&self) -> Option<&dyn Fates> {
+        None
     }
 
     /// The chance of ending in each state.
     fn ending(&self, _: &Ledger) -> Result<Measure> {
         Err(Error::new("this kind of duration does not end in a state of the model")
-            .help("`end:` takes a `passage`, a `visit` or an `exit_time`"))
+            .help("`end:` takes a `passage`, a `visit`, an `exit_time` or a wait"))
     }
 }
 

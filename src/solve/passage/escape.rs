@@ -5,15 +5,16 @@
 //! end. Where it drifts down, a function `W` with `-QW >= a` and `-QW >= c W` outside the target
 //! bounds the k-th moment by `k! W / (a c^(k-1))`; docs/level-dependent.md builds it.
 
+use std::cell::OnceCell;
+use std::rc::Rc;
+
 use super::entrance::Entrance;
 use super::occupation::Stopped;
 use crate::base::error::Error;
-use crate::base::{Doubt, Found, Ledger, Precision, Result, cached};
+use crate::base::{Doubt, Found, HARDWARE_BITS, Ledger, Precision, Result, cached};
 use crate::model::{Chain, Cut, Model, StateSet, unsettled};
 use crate::number::{Mag, Num};
-use crate::solve::truncated::{CutChain, Recurrence, Returning};
-use std::cell::OnceCell;
-use std::rc::Rc;
+use crate::solve::truncated::{CutChain, Overhead, Recurrence, Returning};
 
 /// Nothing is said unless the chance of the paths whose fate is open is below `2^-this`.
 const SETTLED_BITS: i64 = 12;
@@ -36,16 +37,20 @@ pub struct Escape {
     /// The two sets together.
     pub stop: StateSet,
     sources: Vec<(usize, usize)>,
+    /// The paths that begin above the cut-off, or may.
+    pub overhead: Option<Overhead>,
     precision: Precision,
     fate: OnceCell<Fate>,
     time_from_top: OnceCell<Mag>,
 }
 
 enum Fate {
-    /// The passage surely ends, and its k-th moment is at most `k! * first * scale^(k-1)`.
+    /// The passage surely ends, and its k-th moment is at most `k! * first * scale^(k-1)`, times
+    /// `z` for each level that it begins above the first unlisted one.
     Ends {
         first: Mag,
         scale: Mag,
+        z: f64,
         ends: Vec<usize>,
     },
     /// An escaped path ends with this chance at most, which is below 1.
@@ -61,6 +66,7 @@ impl Escape {
         opened: Rc<Model>,
         target: Target,
         mut sources: Vec<(usize, usize)>,
+        overhead: Option<Overhead>,
         precision: Precision,
     ) -> Escape {
         let listed = model.levels.len();
@@ -76,6 +82,7 @@ impl Escape {
             target,
             escaped,
             stop,
+            overhead,
             sources,
             precision,
             fate: OnceCell::new(),
@@ -88,7 +95,8 @@ impl Escape {
             let Some(cut) = self.model.cut.as_ref().filter(|_| !self.sources.is_empty()) else {
                 return Ok(Fate::Unknown);
             };
-            let chain = CutChain::new(&self.model, cut, &self.sources, self.precision)?;
+            let mut chain = CutChain::new(&self.model, cut, &self.sources, self.precision)?;
+            chain.begins_above = self.overhead.is_some();
             Ok(match chain.recurrence()? {
                 Recurrence::Proven(returning) => self.returning(&returning, &chain.chain)?,
                 Recurrence::Escapes { depth, chance } if self.is_clear_of_top(depth) => {
@@ -135,7 +143,8 @@ impl Escape {
                     .note("from high levels the chain can reach states that it never leaves"),
             ));
         }
-        let mut highest = Mag::ZERO;
+        let (z, heaviest) = returning.growth();
+        let mut highest = if self.overhead.is_some() { heaviest } else { Mag::ZERO };
         for level in self.model.levels.len()..self.opened.levels.len() {
             for code in &self.opened.level(level).codes {
                 highest =
@@ -169,6 +178,7 @@ impl Escape {
         Ok(Fate::Ends {
             first: inside * slowness.max(Mag::ONE),
             scale,
+            z: z.to_f64(),
             ends: stopped.states.clone(),
         })
     }
@@ -193,21 +203,22 @@ impl Escape {
         Ok(self.possible_states()?.is_none_or(|states| states.binary_search(&state).is_ok()))
     }
 
-    /// A bound on the part of an escaped mass that can still end.
+    /// A bound on the part of an escaped mass that can still end, and on all that began above.
     pub fn open_mass(&self, escaped: &Num, ledger: &Ledger) -> Result<Mag> {
-        if escaped.is_zero() {
+        let above = self.overhead.as_ref().map_or(Mag::ZERO, |overhead| overhead.mass);
+        if escaped.is_zero() && above.is_zero() {
             return Ok(Mag::ZERO);
         }
         if escaped.variable().is_some() || self.model.has_series() {
             ledger.doubt(Doubt::Derivative);
         }
         let share = if let Fate::DriftsAway(chance) = self.fate()? { *chance } else { Mag::ONE };
-        if escaped.constant().size() * share > Mag::pow2(-SETTLED_BITS) {
+        if escaped.constant().size() * share + above > Mag::pow2(-SETTLED_BITS) {
             return Err(
                 unsettled().note("the chain crosses the cut-off too often before this ends")
             );
         }
-        Ok(escaped.size() * share)
+        Ok(escaped.size() * share + above)
     }
 
     /// A target that a higher cut-off would pass may stop every path, and so give a proof.
@@ -275,14 +286,34 @@ impl Escape {
             return Ok(moment.widened(self.estimate(order, escaped, ledger)?, self.precision.bits));
         };
         let rest = escaped_part(*first, *scale, order, self.open_mass(escaped, ledger)?);
-        Ok(moment.widened(rest, self.precision.bits))
+        Ok(moment.widened(rest + self.overhead_part(order)?, self.precision.bits))
+    }
+
+    /// A bound on a moment, from any law on the sources and from the overhead.
+    pub fn moment_bound(&self, order: usize) -> Result<Option<Mag>> {
+        let Fate::Ends { first, scale, .. } = self.fate()? else { return Ok(None) };
+        let listed = (2..=order).fold(*first, |bound, k| bound * *scale * Mag::new(k as f64));
+        Ok(Some(listed + self.overhead_part(order)?))
+    }
+
+    /// What the paths that begin above the cut-off add to a moment. The bound on a moment of `r`
+    /// times the order grows as `z` with the level, so by Jensen's inequality this one grows as the
+    /// `r`-th root of `z`, which the overhead allows for.
+    fn overhead_part(&self, order: usize) -> Result<Mag> {
+        let (Fate::Ends { first, scale, z, .. }, Some(overhead)) = (self.fate()?, &self.overhead)
+        else {
+            return Ok(Mag::ZERO);
+        };
+        let root = (z.ln() / (&overhead.growth - &Num::ONE).to_f64().ln_1p()).ceil() + 1.0;
+        let ratio = *first * Num::from_mag(*scale, HARDWARE_BITS).recip()?.size();
+        let factor = Mag::new(root * order as f64) * *scale;
+        Ok((0..order).fold(overhead.mass * ratio.max(Mag::ONE), |bound, _| bound * factor))
     }
 }
 
 /// At least the root of `mass * (2 order)! * first * scale^(2 order - 1)`.
 fn escaped_part(first: Mag, scale: Mag, order: usize, mass: Mag) -> Mag {
-    let square = (2..=2 * order).fold(first * mass, |bound, k| bound * scale * Mag::new(k as f64));
-    square.order().map_or(square, |order| Mag::pow2((order + 1).div_euclid(2)))
+    (2..=2 * order).fold(first * mass, |bound, k| bound * scale * Mag::new(k as f64)).root()
 }
 
 #[cfg(test)]

@@ -2,6 +2,8 @@
 //!
 //! Guarantee: as in `occupation`, and where the blocks never repeat, as in `escape`.
 
+use std::rc::Rc;
+
 use super::duration::moment_series;
 use super::entrance::Entrance;
 use super::escape::{Escape, Target};
@@ -10,7 +12,6 @@ use crate::base::error::Error;
 use crate::base::{Ledger, Precision, Result};
 use crate::model::{Extent, Model, StateSet};
 use crate::number::{Matrix, Num};
-use std::rc::Rc;
 
 /// `E[time^order * exp(-s * time) * z^(moves down)]` over the passage between two level indices.
 pub fn first_passage(
@@ -37,6 +38,7 @@ pub fn first_passage(
             opened.clone(),
             Target { states: target.clone(), is_below_cut: true, changes_above_cut: false },
             sources,
+            None,
             precision,
         )
     });

@@ -3,10 +3,11 @@
 //! Guarantee: exact or an enclosure. Newton's method finds a guess, and the distribution is then
 //! proven to be below the probability just before it and above just after.
 
+use std::cmp::Ordering;
+
 use super::Duration;
 use crate::base::{Error, Kind, Ledger, Limit, Result};
 use crate::number::{Complex, Mag, Num, lift_root};
-use std::cmp::Ordering;
 
 const PLAIN_ROUNDS: u32 = 12;
 
@@ -17,7 +18,7 @@ pub fn quantile(
     bits: u32,
     ledger: &Ledger,
 ) -> Result<Option<Num>> {
-    let atoms = duration.atoms();
+    let atoms = duration.atoms(ledger)?;
     for [time, _] in atoms.iter().filter(|_| !probability.is_zero()) {
         let by_then = duration.at(time, None, ledger)?.cdf;
         let jump: Num =

@@ -3,18 +3,22 @@
 //! Guarantee: exact or an enclosure. Transforms and moments come from `occupation`. For the
 //! distribution an unbounded chain is cut off, and the mass that crosses the cut joins the radius.
 
-use super::duration::moment_from_lst;
+use std::cell::{Cell, OnceCell};
+use std::rc::Rc;
+
+use super::duration::{Likeness, moment_from_lst};
 use super::entrance::Inflow;
 use super::occupation::Stopped;
 use super::{Duration, Entrance, Point};
-use crate::base::{Doubt, Error, Found, Ledger, Precision, Result};
-use crate::model::{Extent, Model, StateSet};
+use crate::base::{Doubt, Error, Found, Ledger, Limit, Precision, Result};
+use crate::model::{Chain, Extent, Model, StateSet};
 use crate::number::graph::marked;
 use crate::number::{Guess, Mag, Num, Sparse};
+use crate::process::{PhaseType, Time};
+use crate::solve::finite::Gth;
 use crate::solve::qbd::Distribution;
 use crate::solve::transient::Evolution;
 use crate::solve::truncated::Measure;
-use std::cell::{Cell, OnceCell};
 
 pub struct Passage {
     pub(super) stopped: Stopped,
@@ -25,6 +29,38 @@ pub struct Passage {
     times: OnceCell<Found<Distribution>>,
     /// The cut-off that served last.
     cut: Cell<usize>,
+}
+
+/// The states of a chain that can be reached, with their weights at time 0 and their rates.
+struct Listed {
+    chain: Chain,
+    states: Vec<usize>,
+    start: Vec<Num>,
+    rates: Sparse,
+}
+
+impl Listed {
+    /// A bound on the chance of ever coming to the last state, which lies beyond the chain.
+    fn lost(&self, precision: Precision) -> Result<Mag> {
+        let last = self.states.len() - 1;
+        if self.states[last] < self.chain.size() {
+            return Ok(Mag::ZERO);
+        }
+        let leads = self.rates.graph().reversed().reachable([last]);
+        let settled: Vec<bool> = (0..=last).map(|state| state == last || !leads[state]).collect();
+        let PhaseType { alpha, moves, exits, .. } =
+            PhaseType::until(&settled, &self.start, &self.rates, false);
+        let mut lost = self.start[last].size();
+        if !alpha.is_empty() {
+            let times = Gth::new(&moves, &exits, Precision { insist_exact: false, ..precision })?
+                .solve(&alpha)?;
+            for (state, time) in (0..last).filter(|state| leads[*state]).zip(times) {
+                let crossing = self.rates.row(state).filter(|(to, _)| *to == last);
+                lost = lost + crossing.map(|(_, rate)| (&time * rate).size()).sum();
+            }
+        }
+        Ok(lost)
+    }
 }
 
 impl Passage {
@@ -38,10 +74,8 @@ impl Passage {
         let inflow = entrance.inflow(&stopped.chain, &stopped.target)?;
         let total =
             if matches!(entrance, Entrance::Listed(_)) { Num::ONE } else { inflow.total()? };
-
-        if total.is_zero() {
-            return Err(Error::new("in steady state the chain never enters this set")
-                .help("choose a set that it both enters and leaves"));
+        if let (Entrance::Stationary { seen, .. }, true) = (&entrance, total.is_zero()) {
+            return Err(seen.never());
         }
         let cut = Cell::new(stopped.chain.levels() + 16);
         Ok(Passage {
@@ -70,13 +104,7 @@ impl Passage {
         ledger: &Ledger,
     ) -> Result<Vec<Point>> {
         let Stopped { model, precision, .. } = &self.stopped;
-        if model.space.has_hidden() {
-            let error = Error::new(
-                "with jumps of any length, the distribution of a duration that was passed to a \
-                 function is not computed",
-            );
-            return Err(error.help("make it inside the function, or name it with `let`"));
-        }
+        self.require_real_time()?;
         loop {
             let (points, lost) = self.within(self.cut.get(), time, ends)?;
             let sizes = [&points[0].cdf, &points[0].tail]
@@ -100,6 +128,17 @@ impl Passage {
         }
     }
 
+    fn require_real_time(&self) -> Result<()> {
+        if !self.stopped.model.space.has_hidden() {
+            return Ok(());
+        }
+        let error = Error::new(
+            "with jumps of any length, the distribution of a duration that was passed to a \
+         function is not computed",
+        );
+        Err(error.help("make it inside the function, or name it with `let`"))
+    }
+
     /// The share of `occupation` that lies in the target, or outside it.
     fn share(&self, occupation: &Distribution, in_target: bool) -> Result<Num> {
         let counts = |level, position| {
@@ -108,14 +147,9 @@ impl Passage {
         Ok(&occupation.weighed(counts)? * &self.scale)
     }
 
-    /// The points with the chain cut off above `levels`, and a bound on the mass that crossed.
-    fn within(
-        &self,
-        levels: usize,
-        time: &Num,
-        ends: &[Option<&StateSet>],
-    ) -> Result<(Vec<Point>, Mag)> {
-        let Stopped { model, target, precision, .. } = &self.stopped;
+    /// The chain cut off above `levels`, with one more state for all that lies beyond.
+    fn listed(&self, levels: usize) -> Result<Listed> {
+        let Stopped { model, target, .. } = &self.stopped;
         let chain = model.chain(levels, self.entrance.geometry().1)?;
         let inflow = self.entrance.inflow(&chain, target)?;
         let beyond = chain.size();
@@ -148,6 +182,19 @@ impl Passage {
         let rates = rates.select(&states, &states);
         let start = states.iter().map(|state| start[*state].clone()).collect::<Vec<_>>();
 
+        Ok(Listed { chain, states, start, rates })
+    }
+
+    /// The points with the chain cut off above `levels`, and a bound on the mass that crossed.
+    fn within(
+        &self,
+        levels: usize,
+        time: &Num,
+        ends: &[Option<&StateSet>],
+    ) -> Result<(Vec<Point>, Mag)> {
+        let Stopped { model, target, precision, .. } = &self.stopped;
+        let Listed { chain, states, start, rates } = self.listed(levels)?;
+        let beyond = chain.size();
         let lies_in = |set: &StateSet, state: usize| {
             let (level, position) = chain.place(state);
             state < beyond && set.contains(level, position)
@@ -227,6 +274,33 @@ impl Duration for Passage {
 
     fn at(&self, time: &Num, end: Option<&StateSet>, ledger: &Ledger) -> Result<Point> {
         Ok(self.points(time, &[end], ledger)?.swap_remove(0))
+    }
+
+    fn likeness(&self, _: &Ledger) -> Result<Option<Likeness>> {
+        let Stopped { model, target, precision, .. } = &self.stopped;
+        self.require_real_time()?;
+        loop {
+            let listed = self.listed(self.cut.get())?;
+            let lost = listed.lost(*precision)?;
+            if lost <= Mag::pow2(-i64::from(precision.bits) * 3 / 2) {
+                let Listed { chain, states, start, rates } = listed;
+                let is_end = |state: &usize| {
+                    let (level, position) = chain.place(*state);
+                    *state == chain.size() || target.contains(level, position)
+                };
+                let ends: Vec<bool> = states.iter().map(is_end).collect();
+                let time =
+                    Time::Phases(Rc::new(PhaseType::until(&ends, &start, &rates, model.discrete)));
+                return Ok(Some(Likeness { time, lost, steepest: Some(model.fastest_rate()) }));
+            }
+            Limit::Cut.admit(2 * listed.chain.size()).map_err(|error| {
+                error.note(
+                    "to be joined with another duration, a passage must stay among levels that \
+                     can be listed",
+                )
+            })?;
+            self.cut.set(self.cut.get() * 2);
+        }
     }
 
     fn mean_count(&self, label: u16, ledger: &Ledger) -> Result<Option<Num>> {

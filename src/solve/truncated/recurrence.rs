@@ -6,8 +6,8 @@ use super::lyapunov::{Lyapunov, Strands, Towards};
 use crate::base::error::Error;
 use crate::base::{Precision, Result};
 use crate::model::{Chain, Cut, Model, reachable_levels, unsettled};
-use crate::number::Num;
 use crate::number::graph::{Graph, marked, marks};
+use crate::number::{Mag, Num};
 
 /// A drift up from this many levels above the cut-off rules an estimate out.
 const VERY_FAR: i64 = 1 << 40;
@@ -19,6 +19,8 @@ pub struct CutChain<'a> {
     pub(super) precision: Precision,
     /// The states in which the chain may begin, if they are known.
     sources: Option<Vec<usize>>,
+    /// Whether it may also begin anywhere above the cut-off.
+    pub begins_above: bool,
 }
 
 pub enum Recurrence {
@@ -52,6 +54,12 @@ impl Returning {
         Ok(&growth * &self.function.weights[self.strands.target(level, 0, code)])
     }
 
+    /// `V` is at most the second number times the first to the power of the level above the
+    /// cut-off.
+    pub fn growth(&self) -> (&Num, Mag) {
+        (&self.function.z, self.function.weights.iter().map(Num::size).fold(Mag::ZERO, Mag::max))
+    }
+
     /// Positive numbers below `V` and below `-QV / V`, in all states above the cut-off.
     pub fn floors(&self) -> Result<Option<(Num, Num)>> {
         let least =
@@ -77,6 +85,7 @@ impl<'a> CutChain<'a> {
             chain,
             precision,
             sources: Some(states).filter(|states| !states.is_empty()),
+            begins_above: false,
         })
     }
 
@@ -134,7 +143,10 @@ impl<'a> CutChain<'a> {
         let bits = self.precision.bits;
         let strands = Strands::new(pieces, self.model.number(self.model.levels.len()))?;
         let graph = self.graph(&strands);
-        let reached = graph.reachable(self.sources.clone().unwrap_or_else(|| (0..size).collect()));
+        let above = (size..graph.size()).filter(|_| self.begins_above);
+        let reached = graph.reachable(
+            self.sources.clone().unwrap_or_else(|| (0..size).collect()).into_iter().chain(above),
+        );
         let chosen = marked(&reached[size..]);
         if let Some(function) = Lyapunov::find(&strands, &chosen, Towards::Bottom, bits)? {
             let entries = self.entries(&graph, chosen.iter().map(|strand| size + strand));
@@ -181,7 +193,7 @@ impl<'a> CutChain<'a> {
         let lowest = || self.chain.states_of(self.chain.place(0).0).collect();
         let reached =
             self.chain.rates.graph().reachable(self.sources.clone().unwrap_or_else(lowest));
-        self.leaving().any(|(state, ..)| reached[state])
+        self.begins_above || self.leaving().any(|(state, ..)| reached[state])
     }
 
     /// `V` falls on average from `depth` levels below the cut-off on, so the chance of getting

@@ -6,12 +6,13 @@
 //!
 //! Guarantee: upper bounds.
 
+use rug::Integer;
+
 use super::lyapunov::{Lyapunov, Strands};
-use crate::base::Result;
+use crate::base::{Error, Result};
 use crate::expr::{Progression, Terms};
 use crate::model::Endless;
 use crate::number::{Mag, Num, Polynomial};
-use rug::Integer;
 
 /// A higher power of `1 / z` is bounded by this one, which cannot underflow.
 const MOST_DECAY_STEPS: u32 = 1 << 22;
@@ -26,12 +27,22 @@ pub struct TailBound {
     pub bits: u32,
 }
 
+/// The part of a start law that a cut-off leaves out.
+#[derive(Clone)]
+pub struct Overhead {
+    /// Bounds its mass, when a state that lies `k` levels above the first unlisted one counts
+    /// `growth^k` times.
+    pub mass: Mag,
+    /// Above 1.
+    pub growth: Num,
+}
+
 impl TailBound {
     /// The strands that may have mass, and moves with the label if one is given.
     pub fn strands(&self, label: Option<u16>) -> impl Iterator<Item = (usize, &Endless)> {
         let all = self.visited.iter().map(|strand| (*strand, &self.strands.all[*strand]));
         all.filter(move |(_, strand)| {
-            label.is_none() || strand.moves.iter().any(|step| step.label == label)
+            label.is_none_or(|label| strand.moves.iter().any(|step| step.labels.has(label)))
         })
     }
 
@@ -45,13 +56,24 @@ impl TailBound {
         levels: &Progression,
         terms: &Terms,
     ) -> Result<Option<Mag>> {
-        let Lyapunov { z, weights, margins, .. } = &self.function;
         let whole = &self.strands.all[strand];
-        let labelled = whole.moves.iter().filter(|step| step.label == label);
         let weight = match label {
-            Some(_) => labelled.fold(Polynomial::default(), |sum, step| &sum + &step.numerator),
+            Some(label) => whole.numerator(|step| step.labels.has(label).into()),
             None => whole.denominator.clone(),
         };
+        self.weighed_sum(strand, &weight, levels, terms)
+    }
+
+    /// As `sum`, with `weight` over the strand's denominator in place of a label's rate.
+    fn weighed_sum(
+        &self,
+        strand: usize,
+        weight: &Polynomial,
+        levels: &Progression,
+        terms: &Terms,
+    ) -> Result<Option<Mag>> {
+        let Lyapunov { z, weights, margins, .. } = &self.function;
+        let whole = &self.strands.all[strand];
         let start = Integer::from(&levels.first - whole.first) / whole.stride;
         let weight = weight.along(start.into(), Integer::from(levels.stride / whole.stride).into());
         let decay = |steps: Integer| {
@@ -81,6 +103,29 @@ impl TailBound {
         Ok(Some((&total * &scale).size() * self.flow))
     }
 
+    /// What comes from the states above the cut-off, at the rate `weight` over a strand's
+    /// denominator, and lands at most `reach` levels higher.
+    pub fn overhead(
+        &self,
+        weight: &dyn Fn(&Endless) -> Polynomial,
+        reach: usize,
+    ) -> Result<Overhead> {
+        let growth = &(&self.function.z + &Num::ONE) * &Num::ratio(1, 2);
+        let power = |levels: i64| growth.enclosed(self.bits).powi(&levels.into(), self.bits, false);
+        let mut mass = Mag::ZERO;
+        for (index, strand) in self.strands(None) {
+            let levels =
+                Progression { first: strand.first.into(), stride: strand.stride, count: None };
+            let lowest = power(strand.first - self.strands.base + reach as i64)?;
+            let terms = Terms(vec![(power(strand.stride as i64)?, Polynomial::constant(lowest))]);
+            let sum = self.weighed_sum(index, &weight(strand), &levels, &terms)?;
+            mass = mass
+                + sum
+                    .ok_or_else(|| Error::imprecise("cannot bound the moves above the cut-off"))?;
+        }
+        Ok(Overhead { mass, growth })
+    }
+
     pub fn mass(&self) -> Result<Mag> {
         let mass = |(index, strand): (usize, &Endless)| {
             let levels =
@@ -94,16 +139,16 @@ impl TailBound {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::EndlessMove;
+    use crate::model::{EndlessMove, LabelSet};
 
     /// The sums of `x^k / 2^x` are 2, 2, 6 and 26, and the levels begin 3 above the base.
     #[test]
     fn the_bound_is_above_the_series_and_near_it() {
         let constant = |value: i64| Polynomial::constant(value.into());
-        let step = |label, rate| EndlessMove {
+        let step = |label: Option<usize>, rate| EndlessMove {
             jump: 1,
             to: 0,
-            label,
+            labels: LabelSet::new(label).unwrap(),
             clock: None,
             numerator: constant(rate),
         };

@@ -1,20 +1,41 @@
 //! Where a customer who finds a given state begins.
 
-use super::discipline::{Discipline, Place};
-use crate::base::{Error, Result, cached};
-use crate::model::Move;
-use crate::number::Num;
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
 
+use super::customer::Change;
+use super::orders::Turn;
+use super::tagged::{Place, Tagged};
+use crate::base::{Error, Result, cached};
+use crate::model::{Ladder, Move};
+use crate::number::Num;
+
+/// A first place, with the rate of such customers or the share of a virtual one.
+#[derive(Clone)]
+pub struct Start<T> {
+    pub place: T,
+    pub weight: Num,
+    /// Set if a general clock is under way.
+    pub age: Option<Age>,
+}
+
+/// What is known of the time that a general clock has run.
+#[derive(Clone, Copy)]
+pub enum Age {
+    /// The customer's coming is the tick with this number on the clock's ladder.
+    Tick(usize),
+    /// The clock is in this exponential branch.
+    Branch(usize),
+}
+
 pub struct Arrivals<'a> {
-    discipline: &'a Discipline<'a>,
+    tagged: &'a Tagged,
     alike: OnceCell<BTreeMap<u32, u32>>,
 }
 
 impl<'a> Arrivals<'a> {
-    pub fn new(discipline: &'a Discipline<'a>) -> Arrivals<'a> {
-        Arrivals { discipline, alike: OnceCell::new() }
+    pub fn new(tagged: &'a Tagged) -> Arrivals<'a> {
+        Arrivals { tagged, alike: OnceCell::new() }
     }
 
     /// Whether a virtual customer might have changed the phase, though not its own time.
@@ -22,68 +43,107 @@ impl<'a> Arrivals<'a> {
         self.alike.get().is_some()
     }
 
-    /// First places, each with the rate of such customers, or the share of a virtual one.
-    pub fn finding(&self, level: usize, position: usize) -> Result<Vec<(Place, Num)>> {
-        let discipline = self.discipline;
-        let moves = discipline.occupied.model.level(level).moves(position);
-        let ups: Vec<&Move> = moves.iter().filter(|step| step.jump > 0).collect();
-        if discipline.customer.is_virtual {
-            return self.virtual_customer(level, position, &ups);
+    /// For a position in a compiled level.
+    pub fn finding(&self, level: usize, position: usize) -> Result<Vec<Start<Place>>> {
+        let line = &self.tagged.line;
+        let compiled = line.occupied.compiled(level).expect("the level has mass");
+        let (own, stages) = (compiled.codes[position], line.occupied.stages);
+        let stage = |code: u32| line.occupied.model.traits.unclocked.as_ref()?.stage(code);
+        let age = |ladder: &Ladder, stage: usize, ticks: usize| {
+            stage.checked_sub(ladder.rings.len()).map_or(Age::Tick(ticks), Age::Branch)
+        };
+        let mut starts = Vec::new();
+        let mut join = |change: Change, to: u32, weight: &Num, age: Option<Age>| {
+            let after = level + change.brought - change.served - usize::from(change.gives_up);
+            let present = level - usize::from(change.gives_up);
+            let busy = level.min(line.room(line.is_ready(level, own / stages)));
+            let turn = Turn {
+                brought: change.brought,
+                served: change.served,
+                room: line.room(line.is_ready(after, to)),
+            };
+            // Each member of a batch counts, in its place in the line.
+            for rank in 0..change.brought {
+                let places = self.tagged.places(
+                    (line.customer.order.join)([present, busy], rank, turn),
+                    after,
+                    to,
+                );
+                starts.extend(places.into_iter().map(|(place, chance)| Start {
+                    place,
+                    weight: weight * &chance,
+                    age,
+                }));
+            }
+        };
+        if line.customer.is_virtual {
+            for (to, share) in self.virtual_phases(level, own / stages)? {
+                let running = line.occupied.state(level + 1, to).and_then(|state| state.clock());
+                let kept = stage(own).filter(|(stages, _)| Some(stages.clock) == running);
+                join(
+                    Change { brought: 1, ..Change::default() },
+                    to,
+                    &share,
+                    kept.map(|(it, stage)| age(&it.ladder, stage, stage + 1)),
+                );
+            }
+            return Ok(starts);
         }
-        // Each member of a batch counts, in its place in the line.
-        let members =
-            ups.iter().flat_map(|step| (0..step.jump as usize).map(move |rank| (step, rank)));
-        members
-            .map(|(step, rank)| {
-                Ok((
-                    discipline.place(level + rank, step.jump as usize - 1 - rank, step.to)?,
-                    step.rate.clone(),
-                ))
-            })
-            .collect()
+        for step in compiled.moves(position) {
+            let change = line.change(step)?;
+            if change.brought > 0 {
+                let (weight, age) = match stage(step.to) {
+                    // The ladder's first stage stands for the whole of a fresh time.
+                    Some((stages, 0)) => (step.bracketed_rate().over(&stages.ladder.entry)?, None),
+                    other => (
+                        step.bracketed_rate(),
+                        other.map(|(it, stage)| age(&it.ladder, stage, stage)),
+                    ),
+                };
+                join(change, step.to / stages, &weight, age);
+            }
+        }
+        Ok(starts)
     }
 
-    fn virtual_customer(
-        &self,
-        level: usize,
-        position: usize,
-        ups: &[&Move],
-    ) -> Result<Vec<(Place, Num)>> {
-        let discipline = self.discipline;
-        let occupied = self.discipline.occupied;
-        let code = occupied.model.level(level).codes[position];
+    /// The phases that a virtual customer leaves behind it, with their chances; none if it is
+    /// turned away.
+    fn virtual_phases(&self, level: usize, code: u32) -> Result<Vec<(u32, Num)>> {
+        let line = &self.tagged.line;
+        let occupied = &line.occupied;
+        let state = occupied.state(level, code).expect("the state has mass");
+        let ups: Vec<&Move> = state.moves.iter().filter(|step| step.jump > 0).collect();
         let open = |reason: &str| {
             Error::new("the model does not say what a virtual arrival does to the phase")
-                .note(format!("in state {}, {reason}", occupied.model.state_label(level, position)))
+                .note(format!("in state {}, {reason}", occupied.label(level, code)))
                 .help(
                     "drop `virtual: true` to follow a real customer; with Poisson arrivals the \
-                     two agree",
+                       two agree",
                 )
         };
         if occupied.has_phase(level + 1, code) {
             for step in ups.iter().filter(|step| step.to != code) {
-                let alike = cached(&self.alike, || discipline.alike_phases())?;
+                let alike = cached(&self.alike, || self.tagged.alike_phases())?;
                 if !alike.contains_key(&code) || alike.get(&code) != alike.get(&step.to) {
                     return Err(open(
                         "a real arrival changes the phase, and that can change the customer's time",
                     ));
                 }
             }
-            return Ok(vec![(discipline.place(level, 0, code)?, Num::ONE)]);
+            return Ok(vec![(code, Num::ONE)]);
         }
-        if ups.is_empty() && occupied.positions(level + 1).next().is_none() {
+        let is_last = occupied.model.cut.is_some() && occupied.compiled(level + 1).is_none();
+        if (ups.is_empty() || is_last) && !occupied.has_level(level + 1) {
             return Ok(Vec::new());
         }
         // The phase cannot stay, as when an idle server starts: it changes as for a real customer.
-        let singles = || ups.iter().filter(|step| step.jump == 1);
-        let total: Num = singles().map(|step| &step.rate).sum();
-        if total.is_zero() {
+        let singles: Vec<_> = ups.into_iter().filter(|step| step.jump == 1).collect();
+        if singles.is_empty() || singles.iter().any(|step| step.clock != singles[0].clock) {
             return Err(open(
-                "no single customer arrives, and the phase does not occur one level up",
+                "no single customer arrives by one law, and the phase does not occur one level up",
             ));
         }
-        singles()
-            .map(|step| Ok((discipline.place(level, 0, step.to)?, step.rate.over(&total)?)))
-            .collect()
+        let total: Num = singles.iter().map(|step| &step.rate).sum();
+        singles.into_iter().map(|step| Ok((step.to, step.rate.over(&total)?))).collect()
     }
 }

@@ -1,107 +1,86 @@
-//! The law of the tagged customer's time.
-//!
-//! Guarantee: exact or an enclosure. With few phases everything comes from one finite chain. With
-//! many, the transform sums the far tiers as `first * sum(R^i * entry * step^i)`, in products of
-//! the blocks' own size, and the moments come from its series.
+//! The tagged customer's time as a duration: how it is computed, and how it ends.
 
-use super::journey::{Far, Journey};
-use super::phase_type::PhaseType;
-use crate::base::{Error, Ledger, Limit, Precision, Result, cached};
-use crate::model::{Model, StateSet};
-use crate::number::{Factored, Matrix, Num, stein};
-use crate::solve::passage::{Duration, Point, moment_from_lst};
-use crate::solve::qbd::Distribution;
-use crate::solve::transient::Evolution;
-use crate::solve::truncated::Measure;
-use std::cell::OnceCell;
 use std::rc::Rc;
 
-/// Up to this many pairs of phases, eliminating the joined chain is cheaper than summing tiers.
-const FEW_PAIRS: usize = 100;
+use super::courses::{BusyPeriod, Clocked, Counts, Course, Listed, Tiered};
+use super::customer::Customer;
+use super::line::Line;
+use super::occupied::Occupied;
+use super::orders::Heeds;
+use super::routes::Routes;
+use super::servers::sign_of_more_servers;
+use super::tagged::{End, Tagged};
+use crate::base::{Error, Ledger, Limit, Result};
+use crate::model::{Model, StateSet, unsettled};
+use crate::number::{Mag, Num};
+use crate::process::Time;
+use crate::solve::passage::{Duration, Fates, Likeness, Point};
+use crate::solve::qbd::Distribution;
+use crate::solve::solver::Solver;
+use crate::solve::truncated::{Above, Measure};
 
-pub struct CustomerTime {
+struct CustomerTime {
     model: Rc<Model>,
-    journey: Journey,
-    precision: Precision,
-    joined: OnceCell<PhaseType>,
-    evolution: OnceCell<Evolution>,
+    course: Box<dyn Course>,
+    hides_phase: Option<&'static str>,
+    can_give_up: bool,
+    /// Whether it is proven to be more than 0.
+    is_positive: bool,
 }
 
-impl CustomerTime {
-    pub(super) fn new(model: Rc<Model>, journey: Journey, precision: Precision) -> CustomerTime {
-        let is_exact = model.is_exact
-            && journey.near.start.iter().all(Num::is_exact)
-            && journey.far.iter().all(|far| far.r.bits().is_none());
-        let precision = Precision { insist_exact: precision.insist_exact && is_exact, ..precision };
-        CustomerTime {
-            model,
-            journey,
-            precision,
-            joined: OnceCell::new(),
-            evolution: OnceCell::new(),
+/// The time, and a warning if the model looks to have more servers than were assumed.
+pub fn customer_time(
+    solver: &Solver,
+    mut customer: Customer,
+    ledger: &Ledger,
+) -> Result<(Rc<dyn Duration>, Option<Error>)> {
+    let model = &solver.model;
+    customer.require_meaning(model)?;
+    if customer.until_leaving
+        && customer.order.heeds == Heeds::Earlier
+        && customer.roles.abandon.is_empty()
+    {
+        // When the service begins makes no difference to who leaves when.
+        customer.ready = None;
+    }
+    let occupied = Occupied::new(model.clone(), solver.stationary(ledger)?.clone());
+    let precision =
+        occupied.law.listed.tail.as_ref().map_or(solver.precision, |tail| tail.geometric.precision);
+    let tagged = Tagged::new(Line::new(occupied, customer, solver.precision.cutoff)?)?;
+    let line = &tagged.line;
+    line.readings().into_iter().for_each(|reading| ledger.assume(reading));
+    let Customer { servers, order, until_leaving, is_virtual, .. } = line.customer;
+    let warning =
+        if servers.is_none() && order.has_line { sign_of_more_servers(line)? } else { None };
+    let can_give_up = line.has_quitters && !is_virtual;
+    let clocks = model.traits.unclocked.clone();
+    let is_positive = until_leaving && line.most_swapped == 0 && clocks.is_none();
+    let course: Box<dyn Course> = match clocks {
+        Some(clocks) => Box::new(Clocked::new(&tagged, clocks, precision)?),
+        None if Routes::can_tier(&tagged) => {
+            Box::new(Tiered::new(&Routes::tiered(&tagged, precision.bits)?, model, precision))
         }
-    }
-
-    fn whole(&self) -> Result<&PhaseType> {
-        let Journey { near, far, .. } = &self.journey;
-        far.as_ref().map_or(Ok(near), |far| cached(&self.joined, || near.joined(far)))
-    }
-
-    /// The far tiers, if they are better summed than joined.
-    fn wide_tiers(&self) -> Option<&Far> {
-        self.journey.far.as_ref().filter(|far| {
-            far.r.rows() * far.within.rows() > FEW_PAIRS && !self.precision.insist_exact
-        })
-    }
-
-    /// The transform on the paths to each end.
-    fn transforms(&self, s: &Num) -> Result<Vec<Num>> {
-        let Some(far) = self.wide_tiers() else {
-            let whole = self.whole()?;
-            return whole.transforms(&whole.start, s, self.precision);
-        };
-        let near = &self.journey.near;
-        let bits = self.precision.bits;
-        Limit::Block.admit(far.within.rows())?;
-        let mut leaving = -&far.within.to_dense();
-        for place in 0..leaving.rows() {
-            leaving[(place, place)] = &far.within.row_sum(place) + &far.nearer.row_sum(place);
-        }
-        let leaving = Factored::new(leaving.enclosed(bits).plus_diagonal(s))?;
-        let step = leaving.solve(&far.nearer.to_dense())?;
-        let nearest = &far.first * &stein(&far.r, &far.entry.to_dense(), &step, bits)?;
-        let start =
-            &Matrix::row_of(near.start.clone()) + &far.out.after(&leaving.solve_left(&nearest)?);
-        near.transforms(start.entries(), s, self.precision)
-    }
-
-    fn end_phases(&self) -> Result<&[u32]> {
-        self.journey.end_phases.as_deref().map_err(|reason| {
-            Error::new("the phase in which this duration ends is not known")
-                .note(*reason)
-                .help("drop `end:`")
-        })
-    }
-
-    /// The level index and position of each state in a phase, among the first so many levels.
-    fn states_in(&self, code: u32, levels: usize) -> impl Iterator<Item = (usize, usize)> {
-        (0..levels).filter_map(move |level| Some((level, self.model.level(level).position(code)?)))
-    }
-
-    /// Which ends lie in a set that depends on the phase alone.
-    fn ends_in(&self, set: &StateSet) -> Result<Vec<bool>> {
-        let lies_in = |code: &u32| {
-            let mut members =
-                self.states_in(*code, set.members.len()).map(|(level, at)| set.contains(level, at));
-            let first = members.next().unwrap_or(false);
-            if members.all(|member| member == first) {
-                Ok(first)
-            } else {
-                Err(level_not_followed())
-            }
-        };
-        self.end_phases()?.iter().map(lies_in).collect()
-    }
+        None => match BusyPeriod::new(&tagged, precision)? {
+            Some(course) => Box::new(course),
+            None => Box::new(Listed::new(tagged, precision, ledger)?),
+        },
+    };
+    let hides_phase = [
+        (until_leaving, "the state that a customer leaves behind is not followed"),
+        (model.traits.has_general_clock, "under a general clock the phase is not followed"),
+        (course.left_phase_open(), "a virtual arrival may or may not change the phase"),
+    ];
+    let hides_phase = hides_phase.into_iter().find_map(|(hides, reason)| hides.then_some(reason));
+    Ok((
+        Rc::new(CustomerTime {
+            model: model.clone(),
+            course,
+            hides_phase,
+            can_give_up,
+            is_positive,
+        }),
+        warning,
+    ))
 }
 
 pub fn level_not_followed() -> Error {
@@ -109,55 +88,132 @@ pub fn level_not_followed() -> Error {
         .help("leave the level out of this query")
 }
 
+pub fn phase_not_followed(reason: &str) -> Error {
+    Error::new("the phase in which this duration ends is not known")
+        .note(reason)
+        .help("drop `end:`, or ask only about `served`")
+}
+
+impl CustomerTime {
+    /// The level index and position of each state in a phase, or in any, among the first so many
+    /// levels.
+    fn states_in(&self, code: Option<u32>, levels: usize) -> impl Iterator<Item = (usize, usize)> {
+        (0..levels).flat_map(move |index| {
+            let level = self.model.level(index);
+            let positions = code
+                .map_or(0..level.size(), |code| level.position(code).map_or(0..0, |at| at..at + 1));
+            positions.map(move |position| (index, position))
+        })
+    }
+
+    /// Whether a customer who ends so was served, and in which phase if that is known.
+    fn read(&self, end: End) -> (bool, Option<u32>) {
+        let (End::Served(code) | End::GaveUp(code)) = end else { return (false, None) };
+        (matches!(end, End::Served(_)), code.filter(|_| self.hides_phase.is_none()))
+    }
+
+    fn point(&self, time: &Num, counts: Counts, ledger: &Ledger) -> Result<Point> {
+        let point = self.course.at(time, counts, ledger)?;
+        if !(self.is_positive && time.is_zero()) {
+            return Ok(point);
+        }
+        if self.is_discrete() {
+            Point::new(Num::ZERO, Num::ONE, Num::ZERO)
+        } else {
+            Ok(Point { cdf: Num::ZERO, tail: Num::ONE, ..point })
+        }
+    }
+}
+
 impl Duration for CustomerTime {
     fn is_discrete(&self) -> bool {
-        false
+        self.model.discrete
+    }
+
+    fn typical(&self, ledger: &Ledger) -> Result<Option<Num>> {
+        self.course.typical(ledger)
+    }
+
+    fn atoms(&self, _: &Ledger) -> Result<Vec<[Num; 2]>> {
+        Ok(self.course.atoms())
+    }
+
+    fn is_bounded(&self) -> bool {
+        self.course.is_bounded()
     }
 
     fn moment(&self, order: usize, ledger: &Ledger) -> Result<Option<Num>> {
         Limit::Steps.admit(order)?;
-        Ok(Some(match (order, self.wide_tiers()) {
-            (0, _) => Num::ONE,
-            (_, Some(_)) => moment_from_lst(self, order, ledger)?,
-            (_, None) => self.whole()?.moment(order, self.precision)?,
-        }))
+        if order == 0 { Ok(Some(Num::ONE)) } else { self.course.moment(order, ledger) }
     }
 
-    fn lst(&self, s: &Num, _: &Ledger) -> Result<Num> {
-        if s.is_zero() { Ok(Num::ONE) } else { Ok(self.transforms(s)?.iter().sum()) }
+    fn lst(&self, s: &Num, ledger: &Ledger) -> Result<Num> {
+        if s.is_zero() { Ok(Num::ONE) } else { self.course.lst(s, ledger) }
     }
 
-    fn at(&self, time: &Num, end: Option<&StateSet>, _: &Ledger) -> Result<Point> {
-        let whole = self.whole()?;
-        let counted = end.map_or(Ok(vec![true; whole.ends]), |set| self.ends_in(set))?;
-        let total = |by_end: &[Num]| {
-            by_end.iter().zip(&counted).filter(|(_, counts)| **counts).map(|(x, _)| x).sum()
+    fn at(&self, time: &Num, end: Option<&StateSet>, ledger: &Ledger) -> Result<Point> {
+        match end {
+            Some(end) => self.at_ends(time, &[end.clone(), end.clone()], ledger),
+            None => self.point(time, &|_| Ok(true), ledger),
+        }
+    }
+
+    fn likeness(&self, ledger: &Ledger) -> Result<Option<Likeness>> {
+        self.course.likeness(ledger)
+    }
+
+    fn at_after(&self, delay: &Time, time: &Num, ledger: &Ledger) -> Result<Option<Point>> {
+        self.course.at_after(delay, time, ledger)
+    }
+
+    fn fates(&self) -> Option<&dyn Fates> {
+        Some(self)
+    }
+}
+
+impl Fates for CustomerTime {
+    fn hides_phase(&self) -> Option<&'static str> {
+        self.hides_phase
+    }
+
+    fn at_ends(&self, time: &Num, sets: &[StateSet; 2], ledger: &Ledger) -> Result<Point> {
+        let is_empty = |set: &StateSet| !set.members.iter().flatten().any(|member| *member);
+        if is_empty(&sets[1]) && (!self.can_give_up || is_empty(&sets[0])) {
+            let tail = self.at(time, None, ledger)?.tail;
+            return Point::new(Num::ZERO, tail, Num::ZERO);
+        }
+        let counts = |end: End| {
+            let (served, code) = self.read(end);
+            let set = &sets[usize::from(served)];
+            let mut members =
+                self.states_in(code, set.members.len()).map(|(level, at)| set.contains(level, at));
+            let first = members.next().unwrap_or(false);
+            match members.all(|member| member == first) {
+                true => Ok(first),
+                false => Err(self.hides_phase.map_or_else(level_not_followed, phase_not_followed)),
+            }
         };
-        let law = if whole.start.len() == whole.ends {
-            whole.start.clone()
-        } else {
-            cached(&self.evolution, || Evolution::new(&whole.rates, false, self.precision))?
-                .advance(&whole.start, time)?
-        };
-        Point::new(total(&law), law[whole.ends..].iter().sum(), total(&whole.flow(&law)))
-    }
-
-    fn follows_level(&self) -> bool {
-        false
+        self.point(time, &counts, ledger)
     }
 
     /// Each phase's chance stands at the lowest level that has the phase.
-    fn ending(&self, _: &Ledger) -> Result<Measure> {
-        let phases = self.end_phases()?;
+    fn ending(&self, served: bool, ledger: &Ledger) -> Result<Measure> {
         let levels = self.model.levels.len();
-        let mut offsets = vec![0];
-        (0..levels).for_each(|level| offsets.push(offsets[level] + self.model.level(level).size()));
+        let offsets = self.model.offsets(0..levels);
         let mut head = vec![Num::ZERO; offsets[levels]];
-        for (code, chance) in phases.iter().zip(self.transforms(&Num::ZERO)?) {
+        let (ends, lost) = match (served, self.can_give_up) {
+            (false, false) => (Vec::new(), Mag::ZERO),
+            (true, false) if self.hides_phase.is_some() => {
+                (vec![(End::Served(None), Num::ONE)], Mag::ZERO)
+            }
+            _ => self.course.ends(ledger)?,
+        };
+        for (end, chance) in ends.iter().filter(|(end, _)| self.read(*end).0 == served) {
             let (level, position) =
-                self.states_in(*code, levels).next().expect("a phase that is met has a state");
-            head[offsets[level] + position] = chance;
+                self.states_in(self.read(*end).1, levels).next().ok_or_else(unsettled)?;
+            head[offsets[level] + position] += chance;
         }
-        Ok(Distribution::new(offsets, head, None).into())
+        let above = if lost.is_zero() { Above::Nothing } else { Above::Escaped(lost) };
+        Ok(Measure { listed: Rc::new(Distribution::new(offsets, head, None)), above })
     }
 }

@@ -1,16 +1,20 @@
 //! `solve`: the value of a parameter at which a condition starts to hold.
 //!
 //! Guarantee: over listed values, the first at which it is proven to hold, with all before proven
-//! not to. Over a real range, a point at which it starts to hold (`edge`). That it is the first is
+//! not to; or, for a dear question about a wait, the one before, and the rest assumed.
+//! Over a real range, a point at which it starts to hold (`edge`). That it is the first is
 //! either proven (`exclusion`) or entered as an assumption.
 
+use samples::Equation;
+
+use crate::base::Assumption;
 use crate::base::error::{Error, Kind, Result};
 use crate::eval::engine::{Context, Domain, Query, Shortfall, query, refuse_series};
 use crate::expr::{Arguments, Scope, Value};
 use crate::number::Num;
 use crate::syntax::Name;
 use crate::syntax::ast::{Expr, ExprKind, Relation};
-use samples::Equation;
+
 mod edge;
 mod exclusion;
 mod samples;
@@ -22,6 +26,12 @@ pub const QUERIES: &[Query] = &[query("solve", USAGE, 2, &[], solve)];
 
 /// These choose among several answers, so they may jump even where they can be enclosed.
 const CHOOSING: [&str; 3] = ["solve", "minimize", "eigenvalues"];
+
+/// A service level moves one way with the staff, so once the models tried have this many states in
+/// all, and more than a few values are left, those are halved.
+const WAITS: [&str; 2] = ["waiting_time", "response_time"];
+const PATIENT_EFFORT: usize = 8_000;
+const FEW_VALUES: usize = 8;
 
 fn solve(context: &Context, arguments: &Arguments) -> Result<Value> {
     let scope = arguments.scope;
@@ -90,11 +100,41 @@ fn first_listed(
     name: Name,
     values: Vec<Num>,
 ) -> Result<Num> {
-    for value in values {
-        if holds_at(context, scope, condition, name, &value)? {
-            return Ok(value);
+    let holds = |index: usize| holds_at(context, scope, condition, name, &values[index]);
+    let is_wait = |(name, called): &(Name, bool)| *called && WAITS.contains(&name.text());
+    let is_inequality = matches!(&condition.kind, ExprKind::Compare(_, rest)
+    if rest.len() == 1 && !matches!(rest[0].0, Relation::Equal | Relation::Unequal));
+    let mut may_halve = is_inequality && context.definitions.used_by(condition).iter().any(is_wait);
+    let before = context.effort.get();
+    for index in 0..values.len() {
+        if holds(index)? {
+            return Ok(values[index].clone());
+        }
+        let is_dear =
+            context.effort.get() - before > PATIENT_EFFORT && values.len() - index > FEW_VALUES;
+        if is_dear
+            && std::mem::take(&mut may_halve)
+            && let Some(first) = halved(index, values.len() - 1, holds)?
+        {
+            context.ledger.assume(Assumption::First(name.text()));
+            return Ok(values[first].clone());
         }
     }
     Err(Error::new(format!("this holds at none of these values of `{name}`"))
         .help("widen the range, or relax the condition"))
+}
+
+/// An index at which a condition holds, just after one at which it fails; `None` if it fails at the
+/// last.
+fn halved(
+    mut fails: usize,
+    last: usize,
+    holds: impl Fn(usize) -> Result<bool>,
+) -> Result<Option<usize>> {
+    let mut first = last + 1;
+    while first - fails > 1 {
+        let middle = fails + (first - fails) / 2;
+        *if holds(middle)? { &mut first } else { &mut fails } = middle;
+    }
+    Ok((first <= last).then_some(first))
 }

@@ -7,12 +7,11 @@
 //!
 //! Guarantee: exact or an enclosure. Nothing is cut off, and nothing is subtracted.
 
-use super::journey::Far;
 use crate::base::{Limit, Precision, Result, checkpoint};
-use crate::number::{Matrix, Num, Sparse};
+use crate::number::{Factored, Matrix, Num, Sparse};
 use crate::solve::finite::Gth;
 
-pub struct PhaseType {
+pub struct Absorbing {
     pub start: Vec<Num>,
     /// Without a diagonal.
     pub rates: Sparse,
@@ -20,9 +19,40 @@ pub struct PhaseType {
     pub ends: usize,
 }
 
-impl PhaseType {
+/// The customer begins `i` tiers beyond the first far one with the chances `first * r^i * entry`.
+pub struct Far {
+    pub first: Matrix,
+    /// `first * inv(I - r)`, which is positive.
+    pub total: Matrix,
+    pub r: Matrix,
+    pub entry: Sparse,
+    /// Rates between distinct places of a tier.
+    pub within: Sparse,
+    /// Rates into the next nearer tier.
+    pub nearer: Sparse,
+    /// The same moves from the first tier, into the near part.
+    pub out: Sparse,
+}
+
+impl Far {
+    /// The rates of leaving a tier's places, factored, and the chances of coming to the next nearer
+    /// tier, when each place is also left for good at the rate `loss`.
+    pub fn step(&self, loss: &dyn Fn(usize) -> Num, bits: u32) -> Result<(Factored, Matrix)> {
+        Limit::Block.admit(self.within.rows())?;
+        let mut leaving = -&self.within.to_dense();
+        for place in 0..leaving.rows() {
+            leaving[(place, place)] =
+                &(&self.within.row_sum(place) + &self.nearer.row_sum(place)) + &loss(place);
+        }
+        let leaving = Factored::new(leaving.enclosed(bits))?;
+        let step = leaving.solve(&self.nearer.to_dense())?;
+        Ok((leaving, step))
+    }
+}
+
+impl Absorbing {
     /// This chain, as the near part of one that holds the far tiers too.
-    pub fn joined(&self, far: &Far) -> Result<PhaseType> {
+    pub fn joined(&self, far: &Far) -> Result<Absorbing> {
         let near = self.start.len();
         let phases = far.r.rows();
         let places = far.within.rows();
@@ -63,19 +93,20 @@ impl PhaseType {
             row.retain(|(to, rate)| *to != pair(phase, place) && !rate.is_zero());
             rates.push_row(&mut row);
         }
-        Ok(PhaseType { start, rates, ends: self.ends })
+        Ok(Absorbing { start, rates, ends: self.ends })
     }
 
-    /// The states that do not absorb, eliminated, when each is also left at the rate `s`.
-    fn eliminated(&self, s: &Num, precision: Precision) -> Result<Gth> {
+    /// The states that do not absorb, eliminated, when each is also left at the rate `loss`.
+    fn eliminated(&self, loss: &dyn Fn(usize) -> Num, precision: Precision) -> Result<Gth> {
         let going: Vec<usize> = (self.ends..self.start.len()).collect();
         let exit = |state: &usize| {
-            s + &self
-                .rates
-                .row(*state)
-                .filter(|(to, _)| *to < self.ends)
-                .map(|(_, rate)| rate)
-                .sum::<Num>()
+            &loss(*state)
+                + &self
+                    .rates
+                    .row(*state)
+                    .filter(|(to, _)| *to < self.ends)
+                    .map(|(_, rate)| rate)
+                    .sum::<Num>()
         };
         Gth::new(
             &self.rates.select(&going, &going),
@@ -93,12 +124,19 @@ impl PhaseType {
         flow
     }
 
-    /// For each end, `E[exp(-s * time)]` on the paths that reach it from the measure `start`.
-    pub fn transforms(&self, start: &[Num], s: &Num, precision: Precision) -> Result<Vec<Num>> {
+    /// The chance of coming to each end from the measure `start`, when each state is also left for
+    /// good at the rate `loss`. If that is `s` in all, it is `E[exp(-s * time)]` on the paths to
+    /// that end.
+    pub fn survival(
+        &self,
+        start: &[Num],
+        loss: &dyn Fn(usize) -> Num,
+        precision: Precision,
+    ) -> Result<Vec<Num>> {
         let (at_once, going) = start.split_at(self.ends);
         let mut times = at_once.to_vec();
         if !going.is_empty() {
-            times.extend(self.eliminated(s, precision)?.solve(going)?);
+            times.extend(self.eliminated(loss, precision)?.solve(going)?);
         }
         Ok(self.flow(&times).iter().zip(at_once).map(|(later, now)| later + now).collect())
     }
@@ -109,7 +147,7 @@ impl PhaseType {
         if row.is_empty() {
             return Ok(Num::ZERO);
         }
-        let eliminated = self.eliminated(&Num::ZERO, precision)?;
+        let eliminated = self.eliminated(&|_| Num::ZERO, precision)?;
         for factor in 1..=order {
             checkpoint()?;
             let times = Matrix::row_of(eliminated.solve(&row)?).scaled(&factor.into());

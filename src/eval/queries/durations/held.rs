@@ -1,13 +1,14 @@
 //! A duration as a value of the language.
 
-use crate::base::error::{Error, Kind, Result};
-use crate::base::{Doubt, Found, Ledger, cached};
-use crate::eval::engine::Context;
-use crate::expr::{Scope, Value};
-use crate::model::{Level, Model, Move, StateSet};
-use crate::process::{PhaseType, Time};
-use crate::solve::{Duration, Entrance, Given, Passage, Solver};
 use std::rc::Rc;
+
+use crate::base::error::{Error, Kind, Result};
+use crate::base::{Assumption, Doubt, Found, Ledger, cached};
+use crate::eval::engine::Context;
+use crate::expr::{Join, Scope, Value};
+use crate::model::Model;
+use crate::process::{PhaseType, Time, mixed_kinds};
+use crate::solve::{Duration, Mixed, Race, Solver, Summed, given};
 
 pub struct Held {
     duration: Found<Rc<dyn Duration>>,
@@ -34,16 +35,19 @@ impl Held {
 
     pub fn of(value: &Value, scope: Scope) -> Result<Rc<Held>> {
         let any = if let Value::Hosted(_, any) = value { Some(any) } else { None };
-        if let Some(time) = any.and_then(|any| any.downcast_ref::<Time>()) {
-            let given: Rc<dyn Duration> = Rc::new(Given { time: time.clone(), bits: scope.bits() });
-            return Ok(Rc::new(Held {
-                duration: Found::gather(|_| Ok(given))?,
-                model: Rc::new(Model::finite(Vec::new(), false)),
+        let of_law = |time: Time| {
+            let (duration, model) = given(&time, scope.world.precision)?;
+            Ok(Rc::new(Held {
+                duration: Found::gather(|_| Ok(duration))?,
+                model: Rc::new(model),
                 cutoff: None,
-            }));
+            }))
+        };
+        if let Some(time) = any.and_then(|any| any.downcast_ref::<Time>()) {
+            return of_law(time.clone());
         }
         let any = match any.and_then(|any| any.downcast_ref::<PhaseType>()) {
-            Some(time) => Some(cached(&time.solved, || Ok(Rc::new(absorption(time, scope)?)))?),
+            Some(time) => Some(cached(&time.solved, || Ok(of_law(value.time()?)?))?),
             None => any,
         };
         let held = any.and_then(|any| any.clone().downcast().ok());
@@ -76,22 +80,29 @@ impl Held {
     }
 }
 
-/// A phase-type time, as the time to come down to level 0 of a small model made for the purpose.
-fn absorption(time: &PhaseType, scope: Scope) -> Result<Held> {
-    let mut bottom = Level::default();
-    let mut top = Level::default();
-    bottom.push_state(0, []);
-    for (phase, exit) in time.exits.iter().enumerate() {
-        let across =
-            time.moves.row(phase).map(|(to, rate)| Move::new(rate.clone(), 0, to as u32, None));
-        let ending = (!exit.is_zero()).then(|| Move::new(exit.clone(), -1, 0, None));
-        top.push_state(phase as u32, across.chain(ending));
-    }
-    let model = Model::finite(vec![Rc::new(bottom), Rc::new(top)], time.discrete);
-    let target = StateSet::new(&model, 0, 1, |level, _| Ok::<_, Error>(level == 0))?;
-    let weights = time.alpha.iter().enumerate().map(|(phase, weight)| (1, phase, weight.clone()));
-    let entrance = Entrance::Listed(weights.chain([(0, 0, time.atom.clone())]).collect());
-    let passage: Rc<dyn Duration> =
-        Rc::new(Passage::new(&model, entrance, target, scope.world.precision)?);
-    Ok(Held { duration: Found::gather(|_| Ok(passage))?, model: Rc::new(model), cutoff: None })
+/// One duration made of two.
+pub fn join(join: Join, [first, second]: [&Value; 2], scope: Scope) -> Result<Value> {
+    let parts = [Held::of(first, scope)?, Held::of(second, scope)?];
+    let precision = scope.world.precision;
+    let duration = Found::gather(|ledger| {
+        let parts = parts.each_ref().map(|part| part.duration.read(ledger).clone());
+        if parts[0].is_discrete() != parts[1].is_discrete() {
+            return Err(mixed_kinds());
+        }
+        if !matches!(join, Join::Either(_)) {
+            ledger.assume(Assumption::Reading("the durations that are joined are independent"));
+        }
+        Ok::<Rc<dyn Duration>, _>(match join {
+            Join::Sum => Rc::new(Summed::new(parts, precision)),
+            Join::Either(chances) => Rc::new(Mixed { parts, chances }),
+            _ => Rc::new(Race::new(parts, join == Join::Greatest, precision)),
+        })
+    })?;
+    // What either part must be made anew for, the whole must too.
+    let model = parts[usize::from(!parts[0].model.space.has_hidden())].model.clone();
+    let cutoff = parts
+        .iter()
+        .filter_map(|part| part.cutoff)
+        .max_by_key(|cutoff| *cutoff != precision.cutoff);
+    Ok(Held { duration, model, cutoff }.value())
 }

@@ -1,16 +1,19 @@
 //! The questions that can be asked of a duration.
 
+use std::rc::Rc;
+
+use super::ends::point_ending;
 use super::held::Held;
-use super::states::{label_index, state_set};
 use crate::base::Ledger;
 use crate::base::error::{Error, Locate, Result};
 use crate::eval::engine::{Context, Query, query};
+use crate::eval::queries::states::label_index;
 use crate::expr::{Arguments, Scope, Table, Value};
 use crate::model::Model;
 use crate::number::Num;
 use crate::solve::{Duration, Point, quantile};
 use crate::syntax::ast::Expr;
-use std::rc::Rc;
+
 pub const QUERIES: &[Query] = &[
     query("mean", "mean(T)", 1, &[], |context, arguments| {
         explained(context, arguments, |duration, _| duration.moment(1, context.ledger))
@@ -152,12 +155,13 @@ fn point(
         if time.decided_sign().at(arguments.expr(1).span)?.is_lt() {
             return Ok(Some(pick(Point::new(Num::ZERO, Num::ONE, Num::ZERO)?)));
         }
-        let end = arguments
-            .option("end")
-            .map(|condition| state_set(arguments, model, condition))
-            .transpose()?;
         let whole = if duration.is_discrete() { time.floor()? } else { time.clone() };
-        let point = duration.at(&whole, end.as_ref(), context.ledger)?;
+        let point = match arguments.option("end") {
+            Some(condition) => {
+                point_ending(context, arguments, (duration, model), &whole, condition)?
+            }
+            None => duration.at(&whole, None, context.ledger)?,
+        };
         let is_between_steps = duration.is_discrete() && !whole.equals(&time)?;
         Ok(Some(pick(if is_between_steps {
             Point::new(point.cdf, point.tail, Num::ZERO)?

@@ -1,5 +1,6 @@
-//! Waiting and response times, against closed forms and conservation laws.
+//! First come, first served, against closed forms and conservation laws.
 
+use super::{assert_agree, random_model};
 use crate::support::{MM1, answer, assert_passes, error, float};
 
 const MMC: &str = "param lambda = 1, mu = 1, c = 2\nlevel n in 0..\narrive: n -> n+1 @ \
@@ -21,16 +22,6 @@ arrive: (n, j) -> (n+1, if n == 0 then r else j) @ lambda
 stage: (n, j) -> (n, j-1) @ mu if j >= 2
 serve: (n, 1) -> (n-1, if n == 1 then 0 else r) @ mu
 ";
-
-/// Each pair is proven to agree to about 20 places.
-#[track_caller]
-fn assert_agree(model: &str, pairs: &[(&str, &str)]) {
-    let checks: String = pairs
-        .iter()
-        .map(|(found, known)| format!("check ({found}) / ({known}) ~ 1.00000000000000000000\n"))
-        .collect();
-    assert_passes(&format!("{model}\n{checks}"));
-}
 
 #[test]
 fn mm1_has_exponential_times() {
@@ -180,36 +171,6 @@ fn batches_and_periodic_arrivals_count_each_customer() {
     );
 }
 
-/// A stable model with dense random rates. With `poisson`, arrivals are at one rate and keep the
-/// phase.
-fn random_model(seed: u64, phases: usize, top: &str, poisson: bool) -> String {
-    let mut state = seed;
-    let mut matrix = |least: u64| {
-        let mut entry = || {
-            state = state
-                .wrapping_mul(6_364_136_223_846_793_005)
-                .wrapping_add(1_442_695_040_888_963_407);
-            (least + (state >> 33) % 4).to_string()
-        };
-        let rows: Vec<String> = (0..phases)
-            .map(|_| (0..phases).map(|_| entry()).collect::<Vec<_>>().join(", "))
-            .collect();
-        format!("[{}]", rows.join("; "))
-    };
-    let up = matrix(0);
-    let local = matrix(1);
-    let down = matrix(4);
-    let arrivals =
-        if poisson { "(n+1, j) @ 5 * lambda" } else { "(n+1, k) @ lambda * F[j, k] for k in 1..m" };
-    format!(
-        "param lambda = 1\nlet m = {phases}\nlet F = {up}\nlet L = {local}\nlet B = {down}
-        level n in 0..{top}\nphase j in 1..m
-        arrive: (n, j) -> {arrivals}
-        (n, j) -> (n, k) @ L[j, k] for k in 1..m
-        (n, j) -> (n-1, k) @ B[j, k] for k in 1..m\n"
-    )
-}
-
 #[test]
 fn littles_law_holds_on_random_models() {
     for (seed, phases, top) in [(1, 2, ""), (2, 3, ""), (3, 11, ""), (4, 2, "6"), (5, 3, "4")] {
@@ -267,9 +228,6 @@ fn what_the_model_leaves_open_is_refused() {
     let with_rules = |rules: &str| format!("level n in 0..\nn -> n+1 @ 1/4\n{rules}\n");
     let unlike = "level n in 0..\nphase j in 1..2\n(n, j) -> (n+1, j) @ 1\n(n, j) -> (n-1, 3-j) @ \
                   j * min(n, 2)\n";
-    let periodic = "level n in 0..\nphase j in 1..2\n(n, j) -> (n+1, j) @ 1\n(n, j) -> (n-1, j) @ \
-                    2 * j
-        (n, j) -> (n, 3-j) @ 1 + n % 2\n";
     let cases = [
         (MMC, "mean(waiting_time())", "write `servers: 2`"),
         (MMC, "mean(waiting_time(servers: 1))", "does not say who leaves"),
@@ -285,8 +243,6 @@ fn what_the_model_leaves_open_is_refused() {
         (SETUP, "let queue = n - 1\nE[queue, end: waiting_time()]", "only the phase"),
         (SETUP, "E[n, end: waiting_time()]", "only the phase"),
         (SETUP, "P[s == on, end: response_time()]", "not followed"),
-        (periodic, "mean(waiting_time())", "keeps changing"),
-        (&with_rules("n -> max(n-2, 0) @ 1"), "mean(waiting_time())", "in batches"),
         (&with_rules("n -> n-1 @ 1/2\ntime discrete"), "mean(waiting_time())", "discrete time"),
         (&with_rules("n -> n-1 @ 1/4"), "mean(waiting_time())", "critical"),
         ("level n in 1..\nn -> n+1 @ 1\nn -> n-1 @ 2\n", "mean(waiting_time())", "starts at 1"),
