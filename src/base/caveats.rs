@@ -57,6 +57,8 @@ impl Doubt {
 pub enum Assumption {
     #[error("one line, first come first served")]
     FirstComeFirstServed,
+    #[error("any of those who wait gives up with equal chance")]
+    Impatient,
     /// Another way in which the model or the question was read.
     #[error("{0}")]
     Reading(&'static str),
@@ -104,6 +106,14 @@ impl Caveats {
     pub fn absorb(&mut self, other: &Caveats) {
         include(&mut self.doubts, &other.doubts);
         include(&mut self.assumes, &other.assumes);
+        // A search over the staff would otherwise list every number that it tried.
+        let any = Assumption::Reading("as many servers as `servers:` gives");
+        let is_count = |assumption: &Assumption| matches!(assumption, Assumption::Servers(_));
+        if self.assumes.iter().filter(|it| is_count(it)).count() > 3 || self.assumes.contains(&any)
+        {
+            self.assumes.retain(|it| !is_count(it) && *it != any);
+            self.assumes.insert(0, any);
+        }
         include(&mut self.domain, &other.domain);
     }
 }

@@ -4,8 +4,9 @@
 //! `Found::gather`, which attaches all that was entered in it to the result. So a doubt reaches
 //! every answer that used the value, whether or not the value came from a cache.
 
-use super::{Assumption, Caveats, Condition, Doubt, Result};
 use std::cell::{OnceCell, RefCell};
+
+use super::{Assumption, Caveats, Condition, Doubt, Result};
 
 #[derive(Clone, Debug)]
 pub struct Found<T> {
@@ -35,6 +36,10 @@ impl Ledger {
 
     pub fn has_doubt(&self, test: fn(Doubt) -> bool) -> bool {
         self.0.borrow().doubts.iter().copied().any(test)
+    }
+
+    pub fn assumes(&self, assumption: &Assumption) -> bool {
+        self.0.borrow().assumes.contains(assumption)
     }
 
     /// A value that is computed once, and brings its caveats at every use. A failure is not kept.

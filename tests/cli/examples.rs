@@ -69,8 +69,10 @@ fn a_value_moved_by_two_units_fails_its_check() {
         let claims =
             script.lines().filter(|line| line.starts_with("check ") && line.contains('~')).count();
         assert_eq!(changed.len(), claims, "{path}: a check was not moved");
-        let objects =
-            run(&lines.join("\n"), &["--json"]).exits(i32::from(!changed.is_empty())).objects();
+        let script = lines
+            .join("\n")
+            .replace("read(\"", concat!("read(\"", env!("CARGO_MANIFEST_DIR"), "/examples/"));
+        let objects = run(&script, &["--json"]).exits(i32::from(!changed.is_empty())).objects();
         for &line in &changed {
             let check = objects.iter().find(|object| object["line"] == line).unwrap();
             assert!(check["verdict"] == "differs" && check["passed"] == false, "{path}: {check}");

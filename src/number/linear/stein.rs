@@ -12,7 +12,19 @@ use crate::number::scalar::{Mag, Num, Variable};
 /// Up to this many unknowns, exact input is solved exactly as one linear system.
 const EXACT_UNKNOWNS: usize = 49;
 
+/// The terms of a series share the squares of the two factors, up to this many entries in all.
+const KEPT_ENTRIES: usize = 4_000_000;
+
 pub fn stein(left: &Matrix, middle: &Matrix, right: &Matrix, bits: u32) -> Result<Matrix> {
+    summed([left, middle, right], bits, &mut Vec::new())
+}
+
+/// `squares` holds the factors' powers of 2, 4, 8 and so on, as far as they are known.
+fn summed(
+    [left, middle, right]: [&Matrix; 3],
+    bits: u32,
+    squares: &mut Vec<[Matrix; 2]>,
+) -> Result<Matrix> {
     let all = || [left, middle, right].into_iter().flat_map(Matrix::entries);
     let pattern =
         || left.pattern().closure().mul(&middle.pattern()).mul(&right.pattern().closure());
@@ -26,12 +38,8 @@ pub fn stein(left: &Matrix, middle: &Matrix, right: &Matrix, bits: u32) -> Resul
             } else {
                 middle + &(&(left * &variable.matrix_series(&terms)) * right)
             };
-            terms.push(stein(
-                &left_0,
-                &variable.matrix_coefficient(&known, power),
-                &right_0,
-                bits,
-            )?);
+            let known = variable.matrix_coefficient(&known, power);
+            terms.push(summed([&left_0, &known, &right_0], bits, squares)?);
         }
         return Ok(variable.matrix_series(&terms).masked(&pattern()));
     }
@@ -46,7 +54,7 @@ pub fn stein(left: &Matrix, middle: &Matrix, right: &Matrix, bits: u32) -> Resul
     let mut left = left.enclosed(bits);
     let mut sum = middle.enclosed(bits);
     let mut right = right.enclosed(bits);
-    for _ in 0..bits + 20 {
+    for round in 0..bits as usize + 20 {
         checkpoint()?;
         let rest = left.norm() * right.norm();
         if rest < Mag::pow2(-i64::from(bits)) {
@@ -57,7 +65,13 @@ pub fn stein(left: &Matrix, middle: &Matrix, right: &Matrix, bits: u32) -> Resul
             break;
         }
         sum = &sum + &(&(&left * &sum) * &right);
-        (left, right) = (&left * &left, &right * &right);
+        [left, right] =
+            squares.get(round).cloned().unwrap_or_else(|| [&left * &left, &right * &right]);
+        if round == squares.len()
+            && (round + 1) * (left.entries().len() + right.entries().len()) <= KEPT_ENTRIES
+        {
+            squares.push([left.clone(), right.clone()]);
+        }
     }
     Err(Error::imprecise("cannot show that a sum over all levels converges"))
 }

@@ -8,6 +8,9 @@
 //! Guarantee: exact or an enclosure. Whether the passage surely ends, and whether its mean is
 //! finite, follow from the graph and the signs of the drifts.
 
+use std::cmp::Ordering;
+use std::rc::Rc;
+
 use super::Entrance;
 use super::entrance::Inflow;
 use crate::base::{Ledger, Precision, Result};
@@ -17,8 +20,6 @@ use crate::number::{Matrix, Num, stein};
 use crate::solve::finite::{Censored, Resolvent};
 use crate::solve::qbd::{Distribution, Geometric, GeometricTail, PhaseProcess, Tiers};
 use crate::solve::structure::{Patterns, head_graph};
-use std::cmp::Ordering;
-use std::rc::Rc;
 
 /// A chain stopped in a target set, with all that its graph tells.
 pub struct Stopped {
@@ -165,6 +166,17 @@ impl Stopped {
             surely_ends,
             has_finite_mean,
         })
+    }
+
+    /// False only if the graph shows that no passage ends in the set.
+    pub fn may_end_in(&self, set: &StateSet) -> bool {
+        let Stopped { chain, target, .. } = self;
+        let span = chain.tail.as_ref().map_or(0, |tail| tail.span);
+        let mut head = self.states.iter().map(|state| chain.place(*state));
+        let mut above = self.live.iter().map(|phase| chain.place(chain.top().start + phase));
+        head.any(|(level, position)| {
+            target.contains(level, position) && set.contains(level, position)
+        }) || above.any(|(level, position)| target.contains(level + span, position))
     }
 
     /// Ready to weigh a path by `exp(-s * time) * z^(moves down)`, for `s >= 0` and `0 <= z <= 1`.

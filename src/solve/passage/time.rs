@@ -273,7 +273,11 @@ impl Duration for Passage {
     }
 
     fn at(&self, time: &Num, end: Option<&StateSet>, ledger: &Ledger) -> Result<Point> {
-        Ok(self.points(time, &[end], ledger)?.swap_remove(0))
+        let point = self.points(time, &[end], ledger)?.swap_remove(0);
+        if end.is_some_and(|end| !self.stopped.may_end_in(end)) {
+            return Point::new(Num::ZERO, point.tail, Num::ZERO);
+        }
+        Ok(point)
     }
 
     fn likeness(&self, _: &Ledger) -> Result<Option<Likeness>> {

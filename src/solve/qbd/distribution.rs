@@ -1,16 +1,18 @@
 //! A measure on all states: listed on the head, and matrix-geometric above it.
 
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use rug::Integer;
+
 use super::geometric::{Geometric, Series};
 use crate::base::Result;
 use crate::base::error::Error;
 use crate::expr::Terms;
 use crate::model::{Model, StateSet};
 use crate::number::graph::{Graph, marked};
-use crate::number::{Matrix, Num};
-use rug::Integer;
-use std::cell::RefCell;
-use std::collections::BTreeMap;
-use std::rc::Rc;
+use crate::number::{Mag, Matrix, Num};
 
 pub struct Distribution {
     /// The number of the first state of each listed level, and then the count of all.
@@ -182,6 +184,24 @@ impl Distribution {
         self.head.iter_mut().for_each(|mass| *mass = &*mass * &factor);
         self.tail.iter_mut().for_each(|tail| tail.scale(&factor));
         Ok(self)
+    }
+
+    /// The law with its tiers listed until they hold less than `floor`, and the rest left out.
+    /// `None` if that takes more than `most` tiers.
+    pub fn listed(&self, model: &Model, floor: Mag, most: usize) -> Result<Option<Distribution>> {
+        let (mut offsets, mut head) = (self.offsets.clone(), self.head.clone());
+        let span = self.tail.as_ref().map_or(0, |tail| tail.span);
+        for _ in 0..most {
+            let first = head.len();
+            for level in offsets.len() - 1..offsets.len() - 1 + span {
+                head.extend_from_slice(self.level(model, &level.into())?.entries());
+                offsets.push(head.len());
+            }
+            if head[first..].iter().map(Num::size).sum::<Mag>() <= floor {
+                return Ok(Some(Distribution::new(offsets, head, None)));
+            }
+        }
+        Ok(None)
     }
 
     /// The masses of one level's states.

@@ -8,7 +8,8 @@
 //! Guarantee: exact or an enclosure. Nothing is cut off, and nothing is subtracted.
 
 use crate::base::{Limit, Precision, Result, checkpoint};
-use crate::number::{Factored, Matrix, Num, Sparse};
+use crate::number::graph::marked;
+use crate::number::{Factored, Mag, Matrix, Num, Sparse};
 use crate::solve::finite::Gth;
 
 pub struct Absorbing {
@@ -94,6 +95,20 @@ impl Absorbing {
             rates.push_row(&mut row);
         }
         Ok(Absorbing { start, rates, ends: self.ends })
+    }
+
+    /// The chain of those who begin in a state with more mass than `floor`, and the mass of the
+    /// others.
+    pub fn trimmed(&self, floor: Mag) -> (Absorbing, Mag) {
+        let is_kept = |state: &usize| *state < self.ends || self.start[*state].size() > floor;
+        let all = 0..self.start.len();
+        let states = marked(&self.rates.graph().reachable(all.clone().filter(is_kept)));
+        let start = states
+            .iter()
+            .map(|state| if is_kept(state) { self.start[*state].clone() } else { Num::ZERO })
+            .collect();
+        let lost = all.filter(|state| !is_kept(state)).map(|state| self.start[state].size()).sum();
+        (Absorbing { start, rates: self.rates.select(&states, &states), ends: self.ends }, lost)
     }
 
     /// The states that do not absorb, eliminated, when each is also left at the rate `loss`.

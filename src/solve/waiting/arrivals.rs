@@ -95,6 +95,7 @@ impl<'a> Arrivals<'a> {
                 let (weight, age) = match stage(step.to) {
                     // The ladder's first stage stands for the whole of a fresh time.
                     Some((stages, 0)) => (step.bracketed_rate().over(&stages.ladder.entry)?, None),
+                    Some(_) if step.is_rare => continue,
                     other => (
                         step.bracketed_rate(),
                         other.map(|(it, stage)| age(&it.ladder, stage, stage)),

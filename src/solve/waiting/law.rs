@@ -1,5 +1,6 @@
 //! The tagged customer's time as a duration: how it is computed, and how it ends.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use super::courses::{BusyPeriod, Clocked, Counts, Course, Listed, Tiered};
@@ -12,18 +13,19 @@ use super::servers::sign_of_more_servers;
 use super::tagged::{End, Tagged};
 use crate::base::{Error, Ledger, Limit, Result};
 use crate::model::{Model, StateSet, unsettled};
-use crate::number::{Mag, Num};
+use crate::number::Num;
 use crate::process::Time;
-use crate::solve::passage::{Duration, Fates, Likeness, Point};
+use crate::solve::passage::{Duration, Fates, Likeness, Point, with_rest};
 use crate::solve::qbd::Distribution;
 use crate::solve::solver::Solver;
-use crate::solve::truncated::{Above, Measure};
+use crate::solve::truncated::Measure;
 
 struct CustomerTime {
     model: Rc<Model>,
     course: Box<dyn Course>,
     hides_phase: Option<&'static str>,
-    can_give_up: bool,
+    possible_ends: BTreeSet<End>,
+    bits: u32,
     /// Whether it is proven to be more than 0.
     is_positive: bool,
 }
@@ -49,12 +51,12 @@ pub fn customer_time(
     let tagged = Tagged::new(Line::new(occupied, customer, solver.precision.cutoff)?)?;
     let line = &tagged.line;
     line.readings().into_iter().for_each(|reading| ledger.assume(reading));
-    let Customer { servers, order, until_leaving, is_virtual, .. } = line.customer;
+    let Customer { servers, order, until_leaving, .. } = line.customer;
     let warning =
         if servers.is_none() && order.has_line { sign_of_more_servers(line)? } else { None };
-    let can_give_up = line.has_quitters && !is_virtual;
+    let possible_ends = tagged.possible_ends()?;
     let clocks = model.traits.unclocked.clone();
-    let is_positive = until_leaving && line.most_swapped == 0 && clocks.is_none();
+    let is_positive = until_leaving && !line.passes_through && clocks.is_none();
     let course: Box<dyn Course> = match clocks {
         Some(clocks) => Box::new(Clocked::new(&tagged, clocks, precision)?),
         None if Routes::can_tier(&tagged) => {
@@ -76,7 +78,8 @@ pub fn customer_time(
             model: model.clone(),
             course,
             hides_phase,
-            can_give_up,
+            possible_ends,
+            bits: precision.bits,
             is_positive,
         }),
         warning,
@@ -177,11 +180,6 @@ impl Fates for CustomerTime {
     }
 
     fn at_ends(&self, time: &Num, sets: &[StateSet; 2], ledger: &Ledger) -> Result<Point> {
-        let is_empty = |set: &StateSet| !set.members.iter().flatten().any(|member| *member);
-        if is_empty(&sets[1]) && (!self.can_give_up || is_empty(&sets[0])) {
-            let tail = self.at(time, None, ledger)?.tail;
-            return Point::new(Num::ZERO, tail, Num::ZERO);
-        }
         let counts = |end: End| {
             let (served, code) = self.read(end);
             let set = &sets[usize::from(served)];
@@ -193,6 +191,9 @@ impl Fates for CustomerTime {
                 false => Err(self.hides_phase.map_or_else(level_not_followed, phase_not_followed)),
             }
         };
+        if self.possible_ends.iter().all(|end| matches!(counts(*end), Ok(false))) {
+            return Point::new(Num::ZERO, self.at(time, None, ledger)?.tail, Num::ZERO);
+        }
         self.point(time, &counts, ledger)
     }
 
@@ -201,19 +202,23 @@ impl Fates for CustomerTime {
         let levels = self.model.levels.len();
         let offsets = self.model.offsets(0..levels);
         let mut head = vec![Num::ZERO; offsets[levels]];
-        let (ends, lost) = match (served, self.can_give_up) {
-            (false, false) => (Vec::new(), Mag::ZERO),
-            (true, false) if self.hides_phase.is_some() => {
-                (vec![(End::Served(None), Num::ONE)], Mag::ZERO)
+        let possible: BTreeSet<_> = self.possible_ends.iter().map(|end| self.read(*end)).collect();
+        let mut chances: BTreeMap<_, Num> =
+            possible.iter().filter(|(own, _)| *own == served).map(|end| (*end, Num::ONE)).collect();
+        if possible.len() > 1 && !chances.is_empty() {
+            let (ends, lost) = self.course.ends(ledger)?;
+            for (own, chance) in &mut chances {
+                let listed = ends
+                    .iter()
+                    .filter(|(end, _)| self.read(*end) == *own)
+                    .map(|(_, chance)| chance);
+                *chance = with_rest(&listed.sum(), lost, self.bits, ledger);
             }
-            _ => self.course.ends(ledger)?,
-        };
-        for (end, chance) in ends.iter().filter(|(end, _)| self.read(*end).0 == served) {
-            let (level, position) =
-                self.states_in(self.read(*end).1, levels).next().ok_or_else(unsettled)?;
-            head[offsets[level] + position] += chance;
         }
-        let above = if lost.is_zero() { Above::Nothing } else { Above::Escaped(lost) };
-        Ok(Measure { listed: Rc::new(Distribution::new(offsets, head, None)), above })
+        for ((_, code), chance) in chances {
+            let (level, position) = self.states_in(code, levels).next().ok_or_else(unsettled)?;
+            head[offsets[level] + position] = chance;
+        }
+        Ok(Distribution::new(offsets, head, None).into())
     }
 }

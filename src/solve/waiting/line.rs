@@ -21,6 +21,8 @@ pub struct Line {
     pub most_served: usize,
     pub most_swapped: usize,
     pub has_quitters: bool,
+    /// Whether a move can take a customer whom it brings.
+    pub passes_through: bool,
 }
 
 impl Line {
@@ -65,6 +67,7 @@ impl Line {
             most_served: 0,
             most_swapped: 0,
             has_quitters: false,
+            passes_through: false,
         };
         line.survey()?;
         Ok(line)
@@ -117,10 +120,7 @@ impl Line {
         let all = [
             (order.has_line, Assumption::Servers(self.servers)),
             (true, order.reading.clone()),
-            (
-                self.has_quitters,
-                Assumption::Reading("any of those who wait gives up with equal chance"),
-            ),
+            (self.has_quitters, Assumption::Impatient),
             (is_batch, Assumption::Reading("a move down by several takes those at the front")),
             (
                 is_batch && self.servers > 1 && *until_leaving,
@@ -168,6 +168,11 @@ impl Line {
                 }
             }
         }
+        let before = |level: usize, code: u32| {
+            if self.servers == 0 { level } else { level.min(self.room(self.is_ready(level, code))) }
+        };
+        self.passes_through =
+            swaps.iter().any(|(change, level, code)| change.served > before(*level, *code));
         let [brought, served] = plain;
         let is_unclear = |(change, ..): &&(Change, usize, u32)| {
             brought > 1 && served > 1 || change.brought > brought || change.served > served

@@ -130,8 +130,8 @@ impl Line {
         )
         .note(reason)
         .help(format!(
-            "give each server its own time with `after T, clocks: min(n, c)`, or ask for \
-                 `waiting_time`; {LITTLE}"
+            "give each server a time that always runs, with `after T, clocks: min(n, \
+                       c)`, or ask for `waiting_time`; {LITTLE}"
         )))
     }
 

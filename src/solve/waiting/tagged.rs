@@ -136,6 +136,23 @@ impl Tagged {
         })
     }
 
+    /// All the ends that the customer may come to, at any level, and perhaps more.
+    pub fn possible_ends(&self) -> Result<BTreeSet<End>> {
+        let line = &self.line;
+        let is_taken_early =
+            line.most_served > 1 || line.passes_through || line.customer.until_leaving;
+        let mut ends = BTreeSet::new();
+        for state in line.states(0)? {
+            if is_taken_early || line.is_ready(state.level, state.code) {
+                ends.extend(self.end(true, state.code).end());
+            }
+            if line.has_quitters && !line.customer.is_virtual {
+                ends.extend(self.end(false, state.code).end());
+            }
+        }
+        Ok(ends)
+    }
+
     /// Classes of phases that give the customer's time the same law. Empty if the level matters
     /// too.
     pub fn alike_phases(&self) -> Result<BTreeMap<u32, u32>> {

@@ -55,7 +55,7 @@ fn a_rule_with_two_labels_is_not_taken_apart() {
             ("drop arrive", "has the label `serve` too"),
             ("passage(from: 2, to: n == 0, without: arrive)", "discrete time"),
             ("response_time(arrive: arrive)", "go together"),
-            ("response_time(arrive: serve, serve: arrive)", "in state n=0"),
+            ("response_time(arrive: serve, serve: arrive)", "in state 0"),
             ("response_time(arrive: arrive, serve: serve, virtual: true)", "virtual"),
         ],
     );

@@ -47,10 +47,10 @@ let transform(s) = (1 - rho) * s / (s - 1 + lst(service, s))"
 
 #[test]
 fn a_gamma_time_of_whole_shape_gives_the_waits_of_an_erlang_time() {
-    let buffer = "param service = erlang(2, 5)\nlevel n in 0..3\nn -> min(n+2, 3) @ 1\nn -> n-1 after service
+    let buffer = "param service = erlang(6, 20)\nlevel n in 0..3\nn -> min(n+2, 3) @ 1\nn -> n-1 after service
 let wait = waiting_time()\nlet response = response_time()";
-    let renewals = "param service = erlang(2, 5)\nlevel n in 0..\nn -> n+1 after service\nn -> n-1 @ 2 * min(n, 3)
-let wait = waiting_time(servers: 3)\nlet response = response_time(servers: 3)";
+    let renewals = "param service = erlang(6, 20)\nlevel n in 0..\nn -> n+1 after service\nn -> n-1 @ 2 * min(n, 2)
+let wait = waiting_time(servers: 2)\nlet response = response_time(servers: 2)";
     for model in ["use map_g_1", "use vacations with vacation = erlang(2, 3)", buffer, renewals] {
         let pairs = [
             "tail(wait, 3/4)",
@@ -58,7 +58,7 @@ let wait = waiting_time(servers: 3)\nlet response = response_time(servers: 3)";
             "variance(response)",
             "tail(wait + erlang(2, 1), 2)",
         ]
-        .map(|query| ["gamma", "erlang"].map(|law| format!("{query} with service = {law}(2, 5)")));
+        .map(|query| ["gamma", "erlang"].map(|law| format!("{query} with service = {law}(6, 20)")));
         assert_agree(
             model,
             &pairs.each_ref().map(|[general, twin]| (general.as_str(), twin.as_str())),

@@ -29,6 +29,15 @@ let V = waiting_time(abandon: abandon, virtual: true)";
 }
 
 #[test]
+fn an_end_that_cannot_happen_has_no_chance() {
+    assert_passes(
+        "use erlang_a\nlet V = waiting_time(servers: c, abandon: abandon, virtual: true)
+check P[not served, end: V] == 0\ncheck cdf(V, 1, end: not served) == 0
+use mmc\ncheck cdf(passage(after: arrive, to: n < 3, without: arrive), 1, end: n == 0) == 0",
+    );
+}
+
+#[test]
 fn littles_law_counts_those_who_give_up() {
     let finite = "level n in 0..6\nphase j in 1..2\narrive: (n, j) -> (n+1, j) @ 2 * j
 (n, j) -> (n, 3-j) @ 1\n(n, j) -> (n-1, j) @ min(n, 2) * 3/2\nquit: (n, j) -> (n-1, j) @ max(n-2, 0) * j / 3";
@@ -55,8 +64,8 @@ fn a_large_centre_is_staffed_by_halving() {
     assert!(found["assumes"].to_string().contains("no smaller `c`"), "{found}");
     let least = found["value"].as_str().unwrap();
     assert_passes(&format!(
-        "{model}check service_level(1/100) >= 0.8 with c = {least}
-check service_level(1/100) < 0.8 with c = {least} - 1"
+        "{model}check (service_level(1/100) with c = {least}) >= 0.8
+check (service_level(1/100) with c = {least} - 1) < 0.8"
     ));
 }
 
@@ -65,7 +74,7 @@ fn options_that_contradict_the_model_name_the_state() {
     assert_refused(
         "use erlang_a with c = 2",
         &[
-            ("mean(waiting_time(servers: 3, abandon: abandon))", "in state n=3"),
+            ("mean(waiting_time(servers: 3, abandon: abandon))", "in state 3"),
             ("mean(waiting_time(servers: 2, abandon: serve))", "when nobody waits"),
             ("mean(waiting_time(servers: 2, abandon: arrive))", "must lower the level by one"),
             ("mean(waiting_time(servers: 2))", "abandon: label"),

@@ -11,7 +11,7 @@ use crate::eval::queries::states::{
 };
 use crate::expr::{Arguments, Value};
 use crate::model::Model;
-use crate::number::Num;
+use crate::number::{Mag, Num};
 use crate::solve::{Entrance, Passage, Seen, Solver, passage_across_cut};
 use crate::syntax::Name;
 use crate::syntax::ast::Expr;
@@ -121,7 +121,15 @@ fn passage(context: &Context, arguments: &Arguments) -> Result<Value> {
             }
             Entrance::Listed(law)
         } else {
-            let law = solver.stationary(context.ledger)?.clone();
+            let mut law = solver.stationary(context.ledger)?.clone();
+            if model.space.endless_name().is_some() && arguments.option("without").is_some() {
+                // The result is an estimate anyway, and a listed start keeps a draining chain
+                // finite.
+                let floor = Mag::pow2(-i64::from(solver.precision.bits));
+                let listed =
+                    law.listed.listed(model, floor, 4 * solver.precision.cutoff as usize)?;
+                law.listed = listed.map_or(law.listed, Rc::new);
+            }
             Entrance::Stationary { model: model.clone(), law, seen: Seen::After(after) }
         };
         duration(context, arguments, solver, entrance, condition, true)

@@ -1,7 +1,7 @@
 //! `solve`: the value of a parameter at which a condition starts to hold.
 //!
 //! Guarantee: over listed values, the first at which it is proven to hold, with all before proven
-//! not to; or, for a dear question about a wait, the one before, and the rest assumed.
+//! not to; or, for a dear question about impatient customers, the one before, and the rest assumed.
 //! Over a real range, a point at which it starts to hold (`edge`). That it is the first is
 //! either proven (`exclusion`) or entered as an assumption.
 
@@ -27,9 +27,8 @@ pub const QUERIES: &[Query] = &[query("solve", USAGE, 2, &[], solve)];
 /// These choose among several answers, so they may jump even where they can be enclosed.
 const CHOOSING: [&str; 3] = ["solve", "minimize", "eigenvalues"];
 
-/// A service level moves one way with the staff, so once the models tried have this many states in
-/// all, and more than a few values are left, those are halved.
-const WAITS: [&str; 2] = ["waiting_time", "response_time"];
+/// A wait with abandonment has no unstable values to pass over cheaply. So once the models tried
+/// have this many states in all, and more than a few values are left, those are halved.
 const PATIENT_EFFORT: usize = 8_000;
 const FEW_VALUES: usize = 8;
 
@@ -101,10 +100,10 @@ fn first_listed(
     values: Vec<Num>,
 ) -> Result<Num> {
     let holds = |index: usize| holds_at(context, scope, condition, name, &values[index]);
-    let is_wait = |(name, called): &(Name, bool)| *called && WAITS.contains(&name.text());
-    let is_inequality = matches!(&condition.kind, ExprKind::Compare(_, rest)
+
+    let mut may_halve = matches!(&condition.kind, ExprKind::Compare(_, rest)
     if rest.len() == 1 && !matches!(rest[0].0, Relation::Equal | Relation::Unequal));
-    let mut may_halve = is_inequality && context.definitions.used_by(condition).iter().any(is_wait);
+
     let before = context.effort.get();
     for index in 0..values.len() {
         if holds(index)? {
@@ -113,6 +112,7 @@ fn first_listed(
         let is_dear =
             context.effort.get() - before > PATIENT_EFFORT && values.len() - index > FEW_VALUES;
         if is_dear
+            && context.ledger.assumes(&Assumption::Impatient)
             && std::mem::take(&mut may_halve)
             && let Some(first) = halved(index, values.len() - 1, holds)?
         {

@@ -9,7 +9,7 @@ use std::rc::Rc;
 use super::course::{Counts, Course, apart_from_beyond};
 use crate::base::{Ledger, Precision, Result, cached};
 use crate::model::Model;
-use crate::number::{Mag, Num};
+use crate::number::{Mag, Num, Variable};
 use crate::process::{PhaseType, Time};
 use crate::solve::passage::{Likeness, Point};
 use crate::solve::transient::Evolution;
@@ -21,6 +21,9 @@ use crate::solve::waiting::tagged::End;
 /// Up to this many pairs of phases, eliminating the joined chain is cheaper than summing tiers.
 const FEW_PAIRS: usize = 100;
 
+/// In a chain with more states than this, the very rarest starts are not run through time.
+const FEW_STATES: usize = 2_000;
+
 pub struct Tiered {
     journey: Journey,
     ends: Vec<End>,
@@ -28,6 +31,7 @@ pub struct Tiered {
     discrete: bool,
     precision: Precision,
     joined: OnceCell<Absorbing>,
+    trimmed: OnceCell<(Absorbing, Mag)>,
     evolution: OnceCell<Evolution>,
 }
 
@@ -44,6 +48,7 @@ impl Tiered {
             discrete: model.discrete,
             precision: Precision { insist_exact: precision.insist_exact && is_exact, ..precision },
             joined: OnceCell::new(),
+            trimmed: OnceCell::new(),
             evolution: OnceCell::new(),
         }
     }
@@ -94,8 +99,17 @@ impl Course for Tiered {
         Ok(self.transforms(s)?.iter().sum())
     }
 
-    fn at(&self, time: &Num, counts: Counts, _: &Ledger) -> Result<Point> {
-        let whole = self.whole()?;
+    fn at(&self, time: &Num, counts: Counts, ledger: &Ledger) -> Result<Point> {
+        let (mut whole, mut lost) = (self.whole()?, Mag::ZERO);
+        let (bits, all_rates) = (self.precision.bits, &whole.rates);
+        if whole.start.len() > FEW_STATES
+            && !self.precision.insist_exact
+            && Variable::among(whole.start.iter().chain(all_rates.values())).is_none()
+        {
+            let trimmed =
+                self.trimmed.get_or_init(|| whole.trimmed(Mag::pow2(-i64::from(bits) * 3 / 2)));
+            (whole, lost) = (&trimmed.0, trimmed.1);
+        }
         let counted = self
             .ends
             .iter()
@@ -117,7 +131,13 @@ impl Course for Tiered {
         let law = advance(&before, &lag)?;
         let pdf =
             if self.discrete && time.is_zero() { total(&law) } else { total(&whole.flow(&before)) };
-        Point::new(total(&law), law[whole.ends..].iter().sum(), pdf)
+        let steepest = if self.discrete { Mag::ONE } else { all_rates.row_sums().largest() };
+        Point::new(total(&law), law[whole.ends..].iter().sum(), pdf)?.widened(
+            lost,
+            Some(steepest),
+            bits,
+            ledger,
+        )
     }
 
     fn ends(&self, _: &Ledger) -> Result<(Vec<(End, Num)>, Mag)> {
