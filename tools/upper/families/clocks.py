@@ -98,7 +98,8 @@ def during(clock: Time, inner: Array) -> tuple[Array, Array]:
 
 def solve(
     space: Space, arrows: list[Arrow], times: dict[str, Time], top: int
-) -> tuple[Law, dict[str, Array]]:
+) -> tuple[Law, dict[str, Array], Array]:
+    """The law, each label's flow out of each state, and the rate at which clocks start there."""
     size = (top + 1) * space.phases
     weights = {arrow.label: np.zeros((size, size)) for arrow in arrows}
     for arrow in arrows:
@@ -122,7 +123,7 @@ def solve(
         label: visits @ rings[label] if label in times else masses * it.sum(axis=1)
         for label, it in weights.items()
     }
-    return Law(*np.divmod(np.arange(size), space.phases), masses), flows
+    return Law(*np.divmod(np.arange(size), space.phases), masses), flows, visits
 
 
 def design(dice: random.Random) -> tuple[Space, list[Arrow], dict[str, Time]]:
@@ -187,7 +188,7 @@ def attempt(dice: random.Random) -> Case:
     lines = [f"digits {dice.choice([6, 8, 10])}", *space.lines()]
     lines += [arrow.text(space, texts.get(arrow.label)) for arrow in arrows]
     for top in [space.last] if space.last else CEILINGS:
-        law, flows = solve(space, arrows, times, top)
+        law, flows, _ = solve(space, arrows, times, top)
         if space.last or law.fits_below(top):
             return Case("\n".join(lines), proven(law.questions(dice, flows)))
     raise Unfit

@@ -12,10 +12,10 @@ from oracle import Number
 from random_models import Model, Rule, State
 
 from upper.chains import Customer, Duration, stationary
+from upper.durations.readings import NUMERALS
 from upper.questions import Answer, Case, Question, assumptions, equals, is_proven, within
 
 Rate = Callable[[], Fraction]
-NUMERALS = {1: "1|one|a single", 2: "2|two", 3: "3|three"}
 
 
 @dataclass(frozen=True)

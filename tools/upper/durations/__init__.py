@@ -1,0 +1,1 @@
+"""Oracles for waits, passages and other durations, in double precision."""
