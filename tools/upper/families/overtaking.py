@@ -12,7 +12,7 @@ from fractions import Fraction
 
 from upper.arrows import BUSY, Arrow, Guard, Space, amount
 from upper.chains import Node
-from upper.doubles import proven, redraw
+from upper.doubles import Unfit, proven, redraw
 from upper.durations.absorbing import Absorption
 from upper.durations.lines import Line, Move, Step, settle
 from upper.durations.queues import Queue, arrivals, environment, impatient, room
@@ -105,6 +105,9 @@ class Visitor(Customer):
 def attempt(dice: random.Random) -> Case:
     servers, phases, last = dice.choice([1, 2, 2, 2, 3]), dice.choice([1, 1, 2]), room(dice)
     order, gives_up = dice.choice(["fcfs", "fcfs", "fcfs", "lcfs", "random"]), dice.random() < 0.25
+    if last is None and phases == 2 and gives_up and order == "lcfs":
+        # Each moment of so large a chain costs qbd seconds.
+        raise Unfit
     stops = phases == 2 and dice.random() < 0.5
     steps = [Step("wake", 0, amount(dice, 2), 0, 1, BUSY)] if stops else environment(dice, phases)
     for j in range(phases):
