@@ -1,72 +1,25 @@
 """Times qbd, as a whole process, beside its peers, and checks that their answers agree."""
 
-import json
 import os
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from decimal import Decimal
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+import everyday
 import flint
 import models
 import numpy as np
 import peers
 import scipy.sparse
 from models import RING, Blocks
+from timing import Timed, agree, line, qbd, timed
 
-# The least of this many runs counts, or of as many as fit in the time.
-MOST_RUNS, MOST_SECONDS = 5, 6.0
 TRANSIENT_TIME = 20
-
-
-@dataclass
-class Timed:
-    seconds: float
-    value: Any
-    megabytes: float = 0.0
-
-
-def timed(work: Callable[[], Any], runs: int = MOST_RUNS) -> Timed:
-    times: list[float] = []
-    while not times or (len(times) < runs and sum(times) < MOST_SECONDS):
-        start = time.perf_counter()
-        value = work()
-        times.append(time.perf_counter() - start)
-    return Timed(min(times), value)
-
-
-def qbd(script: Path, query: str, *flags: str, runs: int = MOST_RUNS) -> Timed:
-    command = [sys.argv[1], str(script), "--json", "-e", query, *flags]
-    found = timed(lambda: subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout, runs)
-    answer = json.loads(found.value)
-    if (answer["status"] == "estimated") != ("--fast" in flags):
-        sys.exit(f"{command}: the status is {answer['status']}")
-    # A child inherits this process's peak memory, so a fresh small one starts it.
-    meter = "import os,sys;print(os.wait4(os.posix_spawn(sys.argv[1],sys.argv[1:],os.environ),0)[2].ru_maxrss)"
-    peak = subprocess.run(
-        [sys.executable, "-S", "-c", meter, *command], check=True, stdout=subprocess.PIPE
-    ).stdout
-    return Timed(
-        found.seconds,
-        answer["value"],
-        int(peak.split()[-1]) / (1e6 if sys.platform == "darwin" else 1e3),
-    )
-
-
-def agree(ours: str, theirs: float | str, digits: int = 7) -> None:
-    if abs(Decimal(ours) - Decimal(theirs)) > abs(Decimal(theirs)).scaleb(-digits):
-        sys.exit(f"the answers differ: {ours} and {theirs}")
-
-
-def line(ours: Timed, peer: str = "", theirs: float = 0.0, target: str = "") -> str:
-    beside = f"{peer} {theirs:.3g} s | {ours.seconds / theirs:.2f}" if peer else " | "
-    return f"{ours.seconds:.3g} s | {beside} | {target} | {ours.megabytes:.0f} MB"
+# For `--fast`, and with proof.
+TARGETS = {"ring": ("0.5", "1.25"), "dense": ("1.5", "4"), "doubles": ("0.75", "2")}
 
 
 class Benchmark:
@@ -77,6 +30,11 @@ class Benchmark:
         self.finite_run = cache(self._finite_run)
 
     def _best_peer(self, model: str, size: int) -> tuple[list[Any], str, Timed]:
+        if model == "doubles":
+            paths, script = models.doubles(size, self.folder)
+            both = timed(lambda: peers.butools(models.loaded(paths)))
+            mean = models.loaded(paths).mean_level(both.value)
+            return [script, "E[n]"], "`loadtxt` and BuTools", Timed(both.seconds, mean)
         blocks: Blocks
         blocks, script = (
             (models.ring(size), RING) if model == "ring" else models.dense(size, self.folder)
@@ -93,7 +51,7 @@ class Benchmark:
         call, name, theirs = self.best_peer(model, size)
         ours = qbd(*call, *(["--fast"] if fast else []))
         agree(ours.value, theirs.value, 5 if fast else 7)
-        return line(ours, name, theirs.seconds, "0.5" if fast else "1.5")
+        return line(ours, name, theirs.seconds, TARGETS[model][0 if fast else 1])
 
     def long_jumps(self) -> str:
         blocks, script = models.batches(100, 50, self.folder)
@@ -120,7 +78,7 @@ class Benchmark:
             qbd(RING, "E[n]", "--set", f"m=20, rho={rho}", "--digits", "50")
             for rho in ("1-1e-100", "0.9")
         )
-        return line(hard, "load 0.9:", easy.seconds, "5")
+        return line(hard, "load 0.9:", easy.seconds, "2.5")
 
     def table(self) -> str:
         rings = [models.ring(10, step * 0.00099) for step in range(1, 1001)]
@@ -161,7 +119,7 @@ class Benchmark:
         ours, shorter = self.finite_run(100_000, False), self.finite_run(10_000, False)
         agree(ours.value, shorter.value)
         return (
-            line(ours, "10,000 levels:", shorter.seconds, "12")
+            line(ours, "10,000 levels:", shorter.seconds, "11, and 1 GB")
             + f", {ours.megabytes / shorter.megabytes:.1f} times"
         )
 
@@ -178,7 +136,7 @@ class Benchmark:
 
     def rows(self) -> Iterator[tuple[str, Callable[[], str]]]:
         for kind, fast in (("`--fast`", True), ("10 proven digits", False)):
-            for model in ("ring", "dense"):
+            for model in TARGETS:
                 for size in (500, 1000):
                     yield f"{kind}, {model}, m = {size}", partial(self.wide, model, size, fast)
         yield "10 proven digits of `G`, M/G/1 type, m = 100, 50 blocks", self.long_jumps
@@ -191,6 +149,7 @@ class Benchmark:
         yield "Finite, 10,000 levels by 50, proven", self.finite_proven
         yield "Finite, 100,000 levels by 50, proven", self.finite_longer
         yield f"Finite, 10,000 levels by 50, at time {TRANSIENT_TIME}", self.finite_transient
+        yield from everyday.ROWS
         yield "A textbook model, start to exit", self.textbook
 
 

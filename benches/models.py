@@ -57,21 +57,39 @@ def finite_ring(folder: Path) -> Path:
     return path
 
 
+def reader(size: int, suffix: str, folder: Path) -> Path:
+    """A script for the blocks in three files."""
+    path = folder / f"dense{suffix}.qbd"
+    path.write_text(
+        "".join(f'let {name} = read("{name}{suffix}.csv")\n' for name in "BCF")
+        + f"let out(M) = diag(M * ones({size}))\n"
+        + "let L0 = C - out(C + F)\n"
+        + "block 0: local L0, up F\n"
+        + "block 1..: down B, local L0 - out(B), up F\n"
+    )
+    return path
+
+
 def dense(size: int, folder: Path) -> tuple[Blocks, Path]:
     """Random rates of three decimals at a load near 0.9, which qbd reads from CSV files."""
     random = np.random.default_rng(size)
     down, across, up = (random.integers(1, most, (size, size)) / 1000 for most in (1000, 1000, 900))
     for name, block in (("B", down), ("C", across), ("F", up)):
         np.savetxt(folder / f"{name}{size}.csv", block, fmt="%.3f", delimiter=",")
-    path = folder / f"dense{size}.qbd"
-    path.write_text(
-        "".join(f'let {name} = read("{name}{size}.csv")\n' for name in "BCF")
-        + f"let out(M) = diag(M * ones({size}))\n"
-        + "let L0 = C - out(C + F)\n"
-        + "block 0: local L0, up F\n"
-        + "block 1..: down B, local L0 - out(B), up F\n"
-    )
-    return balanced(down, across, up), path
+    return balanced(down, across, up), reader(size, str(size), folder)
+
+
+def doubles(size: int, folder: Path) -> tuple[list[Path], Path]:
+    """As `dense`, with all the digits of random doubles, as NumPy saves them."""
+    random = np.random.default_rng(size)
+    paths = [folder / f"{name}{size}full.csv" for name in "BCF"]
+    for path, most in zip(paths, (1, 1, 0.9), strict=True):
+        np.savetxt(path, random.random((size, size)) * most, delimiter=",")
+    return paths, reader(size, f"{size}full", folder)
+
+
+def loaded(paths: list[Path]) -> Blocks:
+    return balanced(*(np.loadtxt(path, delimiter=",") for path in paths))
 
 
 def batches(size: int, count: int, folder: Path) -> tuple[list[Floats], Path]:

@@ -61,10 +61,10 @@ def arb_ring_mean(size: int, digits: int) -> str:
     return str((mean[0, 0] / size).mid().str(digits, radius=False))
 
 
-def stationary(balance: scipy.sparse.csc_array) -> Floats:
-    """From the transposed generator, by the faster of SuperLU's orderings for this chain."""
+def stationary(balance: scipy.sparse.csc_array, order: str = "MMD_AT_PLUS_A") -> Floats:
+    """From the transposed generator, by one of SuperLU's orderings."""
     rest = scipy.sparse.linalg.spsolve(
-        balance[1:, 1:], -balance[1:, [0]].toarray(), permc_spec="MMD_AT_PLUS_A"
+        balance[1:, 1:], -balance[1:, [0]].toarray(), permc_spec=order
     )
     law = np.append(1.0, rest)
     return np.asarray(law / law.sum())

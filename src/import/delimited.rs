@@ -1,34 +1,10 @@
 //! CSV, and the text that MATLAB and Octave print.
 
+use csv::ReaderBuilder;
+
 use super::entry::{Entry, Line, Rows, decimal, entry, fault};
 use crate::base::{Limit, Result, checkpoint};
 use crate::syntax::ast::Literal;
-use crate::syntax::short_literal;
-use csv::ReaderBuilder;
-use rayon::prelude::*;
-
-/// The quick way through a large file with nothing but short decimals between commas.
-pub fn plain(lines: &[Line]) -> Option<Rows> {
-    let entry = |cell: &str| {
-        let size = cell.strip_prefix('-').unwrap_or(cell);
-        let is_padded = cell.len() > 1 && !cell.contains('.') && cell.starts_with('0');
-        let literal = short_literal(size).filter(|_| !is_padded)?;
-        Some(Entry {
-            literal: if size.len() < cell.len() {
-                Literal { value: literal.value.neg(), ..literal }
-            } else {
-                literal
-            },
-            is_fraction: false,
-        })
-    };
-    let width = lines.first()?.1.split(',').count();
-    Limit::Entries.admit(width.saturating_mul(lines.len())).ok().filter(|()| lines.len() >= 64)?;
-    let row = |(_, line): &Line| {
-        line.split(',').map(entry).collect::<Option<Vec<_>>>().filter(|row| row.len() == width)
-    };
-    lines.par_iter().map(row).collect()
-}
 
 /// The cells of a line. With no separator, spaces separate them.
 fn cells(line: &str, separator: Option<char>) -> Vec<String> {

@@ -1,8 +1,9 @@
 //! Which format a file of numbers is in.
 
-use super::delimited::{delimited, plain};
+use super::delimited::delimited;
 use super::entry::{Line, Rows, fault};
 use super::matrix_market::matrix_market;
+use super::plain::plain;
 use crate::base::error::{Error, Result};
 
 pub fn parse_matrix(text: &str) -> Result<Rows> {

@@ -4,6 +4,7 @@ mod delimited;
 mod entry;
 mod matrix_file;
 mod matrix_market;
+mod plain;
 mod snapshots;
 
 pub use entry::Entry;

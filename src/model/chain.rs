@@ -4,12 +4,16 @@
 //! neighbouring tiers. In discrete time the solvers work on `P - I`, which has the same
 //! stationary law, `R` and `G`.
 
+use std::ops::Range;
+use std::rc::Rc;
+
 use super::moves::Move;
 use super::{Extent, Model};
 use crate::base::{HARDWARE_BITS, Limit, Result};
 use crate::number::{Mag, Num, Sparse};
-use std::ops::Range;
-use std::rc::Rc;
+
+/// From so many levels on, the rates of levels that are the same are stored once.
+const LONG: usize = 400;
 
 /// Rates to the tier below, within the tier (with the diagonal), and to the tier above.
 #[derive(Clone, Debug)]
@@ -156,7 +160,11 @@ impl Model {
     ) -> Sparse {
         let offsets = self.offsets(into.clone());
         let room = from.clone().map(|index| self.level(index).all_moves().len()).sum();
-        let mut rates = Sparse::with_cols(offsets[into.len()]).with_room(room);
+        let middle = from.start + from.len() / 2;
+        let repeats =
+            from.len() >= LONG && std::ptr::eq(self.level(middle), self.level(middle + 1));
+        let period = repeats.then(|| self.level(middle).size()).filter(|size| *size > 0);
+        let mut rates = Sparse::with_cols(offsets[into.len()]).with_period(period).with_room(room);
         let mut row = Vec::new();
         for index in from {
             let level = self.level(index);

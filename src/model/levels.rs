@@ -42,7 +42,7 @@ pub struct Traits {
     pub finite_degree: Option<usize>,
     /// A value of the phase with no end, above its cut-off, at which that phase drifts up.
     pub phase_rises_at: Option<i64>,
-    /// The clocks of several stages that run in several copies, and lower the level.
+    /// The phase-type clocks that lower the level.
     pub crews: Vec<Crew>,
     /// The model beneath the stages of its general clocks.
     pub unclocked: Option<Rc<Unclocked>>,

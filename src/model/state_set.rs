@@ -1,11 +1,12 @@
 //! A set of states that is periodic in the level from some point on.
 
+use std::rc::Rc;
+
 use super::levels::Traits;
 use super::{Extent, Level, Model, Move, Space};
 use crate::number::Num;
-use std::rc::Rc;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct StateSet {
     /// By level index and position, up to the end of the first period.
     pub members: Vec<Vec<bool>>,

@@ -19,6 +19,6 @@ pub use linear::{Factored, stein};
 pub use matrix::{Floats, Matrix, Pattern, Sparse, floats, graph, marked, marks};
 pub use polynomial::{common_denominator, lift_root, simplest_within};
 pub use scalar::{
-    Ball, Complex, Mag, Meter, Num, Polynomial, Rational, ShortBall, Variable, decimal, pow2,
-    two_sum, vectorized,
+    Ball, Complex, Mag, Meter, Num, Polynomial, Rational, ShortBall, Variable, binary_exponent,
+    decimal, pair, pow2, vectorized,
 };

@@ -151,7 +151,7 @@ impl PhaseType {
             row.retain(|(to, rate)| *to != state && !rate.is_zero());
             moves.push_row(&mut row);
             exits.push(exit);
-            Limit::Entries.admit(moves.values().len())?;
+            Limit::Entries.admit(moves.count())?;
         }
         let starts = |time: &PhaseType| -> Vec<_> {
             time.alpha.iter().chain([&time.atom]).cloned().enumerate().collect()

@@ -257,7 +257,7 @@ impl Frame {
                 let exits = Matrix::column_of(time.exits.clone()).enclosed(bits);
                 let mut row = Matrix::row_of(time.alpha.clone()).enclosed(bits);
                 let mut series = vec![time.atom.enclosed(bits)];
-                self.charge(self.count * step.values().len())?;
+                self.charge(self.count * step.count())?;
                 while series.len() < self.count && !row.entries().iter().all(Num::is_zero) {
                     series.push((&row * &exits).sum());
                     row = step.after(&row);

@@ -7,7 +7,7 @@ mod name;
 mod split;
 mod statement;
 
-pub use expression::{literal, short_literal};
+pub use expression::literal;
 pub use name::Name;
 pub use split::{is_unfinished, split};
 pub use statement::{parse_settings, parse_statement};

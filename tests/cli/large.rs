@@ -34,3 +34,40 @@ fn shared_levels_miss_no_change() {
          check max([abs(pi(k + 1) / pi(k) - rise(k) / 2) for k in 0..999]) < 1e-20",
     );
 }
+
+#[test]
+fn a_file_of_doubles_is_read_digit_for_digit() {
+    let folder = crate::support::Folder::new();
+    let digits =
+        |row: i128, col: i128| 1_000_000_000_000_000_003 + 123_456_789_012_345 * (64 * row + col);
+    let cell = |row, col| format!("{}e-{}", digits(row, col), 19 + col % 3);
+    let scaled = |row, col| digits(row, col) * 10_i128.pow(2 - col as u32 % 3);
+    let total: i128 = (0..64).flat_map(|row| (0..64).map(move |col| scaled(row, col))).sum();
+    for separator in [",", " ", "\t"] {
+        let line = |row| (0..64).map(|col| cell(row, col)).collect::<Vec<_>>().join(separator);
+        let path = folder.write("doubles.txt", (0..64).map(line).collect::<Vec<_>>().join("\n"));
+        // The phase does not touch the level, which is that of M/M/1.
+        crate::support::assert_passes(&format!(
+            "let A = read(\"{path}\")\ncheck sum(A) == {total}e-21\nlet L = A - diag(A * ones(64))
+block 0: local L - eye(64), up eye(64)
+block 1..: down 3 * eye(64), local L - 4 * eye(64), up eye(64)\ncheck E[n] ~ 0.5000000000"
+        ));
+    }
+}
+
+#[test]
+fn many_ways_back_in_are_mixed_with_a_proof() {
+    // The phase does not touch the level, which is Poisson; each phase is a way back below the
+    // cut-off.
+    crate::support::assert_passes(
+        "level n in 0..\nphase j in 1..6\n(n, j) -> (n+1, j) @ 40\n(n, j) -> (n-1, j % 6 + 1) @ n
+(n, j) -> (n, k) @ 500 for k in 1..6\ncheck P[n == 0] * exp(40) ~ 1.000000000\ncheck E[n * j] ~ 140.0000000",
+    );
+}
+
+#[test]
+fn a_stay_has_not_ended_at_time_zero() {
+    crate::support::assert_passes(
+        "use mmc\ncheck cdf(visit(n > 0), 0) == 0\ncheck tail(exit_time(n > 2), 0) == 1",
+    );
+}

@@ -1,5 +1,6 @@
 """What a family hands to the runner: a model, and questions that can judge their own answers."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -18,6 +19,14 @@ INFINITE = "infinite"
 
 class Undefined(Exception):
     """The quantity has no value at this point."""
+
+
+# The queries that the manual says may be estimates, with their reasons. Their digits are judged.
+STATED_ESTIMATES = (
+    (r"pdf\(.*abandon:", "no proven bound"),
+    (r"(mean|variance|moment)\(.*abandon:.*virtual:", "no proven bound"),
+    (r"pdf\(.*passage", "never repeat"),
+)
 
 
 @dataclass(frozen=True)
@@ -95,7 +104,12 @@ def equals(text: str, value: Number | None, owed: bool = True) -> Question:
 
 
 def is_proven(answer: Answer) -> str | None:
-    return "an estimate where a proof is promised" if answer["status"] == "estimated" else None
+    if answer["status"] != "estimated" or any(
+        re.match(query, answer["query"]) and reason in answer["reason"]
+        for query, reason in STATED_ESTIMATES
+    ):
+        return None
+    return "an estimate where a proof is promised"
 
 
 def assumptions(answer: Answer) -> str:

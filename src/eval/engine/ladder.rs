@@ -97,6 +97,7 @@ impl Engine<'_> {
         let mut earlier = Shortfall::Unknown;
         loop {
             self.cut_states.take();
+            self.cuts_differ.take();
             let mut lack = Shortfall::None;
             let result = nested(|| {
                 self.once(precision, |context, scope| {
@@ -124,6 +125,14 @@ impl Engine<'_> {
             let mut most = self.most_bits(first);
             if self.cut_states.get() > 0 {
                 (most, exact_tried) = (most.min(2 * first + CUT_EXTRA_BITS), true);
+                if let (Shortfall::Bits(missing), Some(false)) = (lack, self.cuts_differ.get())
+                    && precision.bits < most
+                    && !fast
+                {
+                    // The two cut-offs agree as far as can be seen, so the bits fall short.
+                    precision.bits = most.min(precision.bits + missing + CUT_STEP_BITS);
+                    continue;
+                }
                 // Either the cut-off or the bits fall short. The bits are blamed once doubling
                 // stops helping.
                 let stalled = match (lack, std::mem::replace(&mut earlier, lack)) {

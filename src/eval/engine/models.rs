@@ -22,6 +22,9 @@ pub struct Engine<'a> {
     pub largest: Cell<(u64, usize)>,
     /// The most states in a cut model that the current attempt has used.
     pub cut_states: Cell<usize>,
+    /// Whether the current attempt has compared two cut-offs, and if so, whether they differed
+    /// provably.
+    pub cuts_differ: Cell<Option<bool>>,
     /// The listed states of the largest model used, and of those of each point that was probed.
     pub effort: Cell<usize>,
 }
@@ -33,7 +36,7 @@ impl<'a> Engine<'a> {
         queries: &'static Queries,
         cache: &'a RefCell<Cache>,
     ) -> Engine<'a> {
-        let (fingerprint, warnings, largest, cut_states, effort) = Default::default();
+        let (fingerprint, warnings, largest, cut_states, cuts_differ, effort) = Default::default();
         Engine {
             definitions,
             declarations,
@@ -43,6 +46,7 @@ impl<'a> Engine<'a> {
             warnings,
             largest,
             cut_states,
+            cuts_differ,
             effort,
         }
     }

@@ -3,12 +3,13 @@
 //!
 //! Guarantee: none. The result carries a doubt.
 
+use std::rc::Rc;
+
 use super::Context;
 use crate::base::{Doubt, Result};
 use crate::expr::{Grid, Scope, Table, Value};
 use crate::model::unsettled;
 use crate::number::{Matrix, Num};
-use std::rc::Rc;
 
 /// A change says something of the error only once this many leading bits stay put.
 const SETTLED_BITS: i64 = 12;
@@ -27,6 +28,13 @@ impl Context<'_> {
         self.comparing.set(true);
         let coarse = query(scope.in_world(&world));
         self.comparing.set(false);
+        let is_blurred = match (&value, &coarse) {
+            (Value::Number(fine), Ok(Value::Number(coarse))) => {
+                (fine - coarse).sign().is_none() && fine.accuracy() > 0
+            }
+            _ => false,
+        };
+        self.cuts_differ.set(Some(self.cuts_differ.get() == Some(true) || !is_blurred));
         match coarse {
             Ok(coarse) => widened(&value, &coarse, scope.bits()).ok_or_else(unsettled),
             Err(error) if error.is_invalid() => {

@@ -2,7 +2,7 @@
 
 use super::outcome::{Checked, Comparison, Question, Verdict};
 use crate::base::limits::Limit;
-use crate::base::{Error, Found, Kind, Locate, Result};
+use crate::base::{Doubt, Error, Found, Kind, Locate, Result};
 use crate::eval::engine::{Engine, Shortfall, shortfall};
 use crate::expr::{Arguments, Scope, Value, files};
 use crate::import::Entry;
@@ -261,11 +261,13 @@ impl Engine<'_> {
         digits: usize,
         fast: bool,
     ) -> Result<Found<(Value, Vec<Comparison>)>> {
-        self.climb(digits, fast, |_, scope| {
+        self.climb(digits, fast, |context, scope| {
             let value = scope.evaluate(subject)?;
             let (comparisons, open) = compare(&value, rows).at(subject.span)?;
             let lack = match shortfall(&value, digits) {
                 _ if open => Shortfall::Unknown,
+                // With a second queue, each doubling of the cut-off costs eight times the last.
+                _ if context.ledger.has_doubt(|doubt| doubt == Doubt::PhaseCut) => Shortfall::None,
                 // A value that cancels to nothing has no digits to wait for.
                 Shortfall::Unknown => Shortfall::None,
                 lack => lack,

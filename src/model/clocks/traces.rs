@@ -9,11 +9,12 @@ use crate::model::labels::LabelSet;
 use crate::model::moves::Level;
 use crate::process::{PhaseType, Time};
 
-/// Copies of a phase-type clock that run side by side, and whose rings lower the level.
+/// The copies of a phase-type clock whose rings lower the level.
 #[derive(Clone)]
 pub struct Crew {
     pub time: Rc<PhaseType>,
-    /// The `c` of `min(n, c)` copies, if those always run and each ring lowers the level by one.
+    /// The `c` of `min(n, c)` copies, if `c > 1`, those always run, and each ring lowers the level
+    /// by one.
     pub servers: Option<usize>,
     /// The labels of its own moves, and of the other moves down.
     pub own: BTreeSet<LabelSet>,
@@ -66,11 +67,11 @@ impl Unclocked {
 }
 
 impl Crew {
-    /// `None` unless several copies of the clock run somewhere, and its rings lower the level.
+    /// `None` unless the clock runs somewhere, and its rings lower the level.
     pub(super) fn of(clock: u16, time: &Rc<PhaseType>, levels: &[Rc<Level>]) -> Option<Crew> {
         let copies =
             levels.iter().flat_map(|level| &level.copies).filter(|(_, it)| it.clock == clock);
-        let most = copies.map(|(_, it)| it.count).max().filter(|most| *most > 1)?;
+        let most = copies.map(|(_, it)| it.count).max()?;
         let (mut own, mut others) = (BTreeSet::new(), BTreeSet::new());
         let mut is_plain = true;
         for (index, level) in levels.iter().enumerate() {
@@ -87,9 +88,9 @@ impl Crew {
                 }
             }
         }
-        (time.exits.len() > 1 && !own.is_empty()).then(|| Crew {
+        (!own.is_empty()).then(|| Crew {
             time: time.clone(),
-            servers: is_plain.then_some(most),
+            servers: (is_plain && most > 1).then_some(most),
             own,
             others,
         })

@@ -1,12 +1,17 @@
 //! Dense matrices of numbers. Shapes are the caller's to check.
 
+use std::ops::{Add, Index, IndexMut, Mul, Neg, Sub};
+
+use nalgebra::DMatrix;
+use rug::Integer;
+
 use super::pattern::Pattern;
 use super::product;
 use crate::base::{Limit, Result, checkpoint};
 use crate::number::scalar::{Mag, Num};
-use nalgebra::DMatrix;
-use rug::Integer;
-use std::ops::{Add, Index, IndexMut, Mul, Neg, Sub};
+
+/// Below this many entries a pass over them is not worth a second thread.
+pub(super) const PARALLEL_ENTRIES: usize = 20_000;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Matrix(DMatrix<Num>);
@@ -83,6 +88,18 @@ impl Matrix {
         )
     }
 
+    /// As `map` by the entry's index, on all cores if the matrix is large.
+    fn remade(&self, entry: impl Fn(usize) -> Num + Sync + Send) -> Matrix {
+        use rayon::prelude::*;
+        let all = 0..self.entries().len();
+        let entries = if all.len() < PARALLEL_ENTRIES {
+            all.map(entry).collect()
+        } else {
+            all.into_par_iter().map(entry).collect()
+        };
+        Matrix::from_columns(self.rows(), self.cols(), entries)
+    }
+
     pub fn try_map(&self, function: impl FnMut(&Num) -> Result<Num>) -> Result<Matrix> {
         Ok(Matrix::from_columns(
             self.rows(),
@@ -106,7 +123,7 @@ impl Matrix {
     }
 
     pub fn scaled(&self, factor: &Num) -> Matrix {
-        self.map(|entry| entry * factor)
+        self.remade(|at| &self.entries()[at] * factor)
     }
 
     /// `self + value * I`.
@@ -136,7 +153,7 @@ impl Matrix {
     }
 
     pub fn enclosed(&self, bits: u32) -> Matrix {
-        self.map(|entry| entry.enclosed(bits))
+        self.remade(|at| self.entries()[at].enclosed(bits))
     }
 
     pub(in crate::number) fn midpoint(mut self) -> Matrix {
@@ -249,7 +266,8 @@ impl Add for &Matrix {
     type Output = Matrix;
 
     fn add(self, other: &Matrix) -> Matrix {
-        self.zip(other, |a, b| a + b)
+        assert_eq!(self.shape(), other.shape());
+        self.remade(|at| &self.entries()[at] + &other.entries()[at])
     }
 }
 
@@ -257,7 +275,8 @@ impl Sub for &Matrix {
     type Output = Matrix;
 
     fn sub(self, other: &Matrix) -> Matrix {
-        self.zip(other, |a, b| a - b)
+        assert_eq!(self.shape(), other.shape());
+        self.remade(|at| &self.entries()[at] - &other.entries()[at])
     }
 }
 
@@ -265,7 +284,7 @@ impl Neg for &Matrix {
     type Output = Matrix;
 
     fn neg(self) -> Matrix {
-        self.map(|entry| -entry)
+        self.remade(|at| -&self.entries()[at])
     }
 }
 

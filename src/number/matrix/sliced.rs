@@ -8,13 +8,16 @@
 //! Guarantee: the result encloses the product of any two matrices within the given balls, and
 //! an entry with no nonzero term is an exact zero.
 
+use std::borrow::Cow;
+
+use rug::integer::Order;
+use rug::{Float, Integer};
+
 use super::floats::Floats;
 use super::product::by_columns;
 use super::{Matrix, floats};
 use crate::base::HARDWARE_BITS;
 use crate::number::scalar::{Ball, LongBall, Mag, Num, ShortBall, pow2, two_sum};
-use rug::integer::Order;
-use rug::{Float, Integer};
 
 /// With more entries than this, the two factors are prepared side by side.
 const PARALLEL_ENTRIES: usize = 4_000;
@@ -132,11 +135,20 @@ impl<'a> Factor<'a> {
     }
 }
 
+#[inline(always)]
 fn enclosure_rad(entry: &Num, bits: u32) -> Mag {
-    if entry.is_zero() { Mag::ZERO } else { entry.ball(bits).rad() }
+    match entry {
+        Num::Ball(Ball::Short(short)) => short.rad(),
+        _ if entry.is_zero() => Mag::ZERO,
+        _ => entry.ball(bits).rad(),
+    }
 }
 
+#[inline(always)]
 fn enclosure_size(entry: &Num, bits: u32) -> Mag {
+    if let Num::Ball(Ball::Short(short)) = entry {
+        return short.size();
+    }
     if entry.is_zero() {
         return Mag::ZERO;
     }
@@ -187,6 +199,14 @@ fn cut_short(ball: &ShortBall, order: i64, width: u32, pieces: &mut [f64]) {
 
 /// `None` if a radius is infinite.
 pub fn multiply(a: &Matrix, b: &Matrix, bits: u32) -> Option<Matrix> {
+    // Each entry is read several times, and would be enclosed anew at each.
+    let [a, b] = [a, b].map(|factor| {
+        match factor.entries().iter().any(|entry| entry.is_exact() && !entry.is_zero()) {
+            true => Cow::Owned(factor.enclosed(bits)),
+            false => Cow::Borrowed(factor),
+        }
+    });
+    let (a, b) = (&*a, &*b);
     let is_large = a.entries().len() + b.entries().len() > PARALLEL_ENTRIES;
     let (left, right) = both(
         is_large,
@@ -204,18 +224,23 @@ pub fn multiply(a: &Matrix, b: &Matrix, bits: u32) -> Option<Matrix> {
 
     // Dropped pairs of slices give 2 count units a term, and the cut-off remainders under 4.
     let dropped = Mag::scaled((inner * (2 * count + 4)) as f64, -i64::from(width) * count as i64);
-    let from_right = right.has_radii().then(|| {
-        floats::product(
-            &left.bounds(&left.orders, enclosure_size),
-            &right.bounds(&right.rad_orders, enclosure_rad),
-        )
-    });
-    let from_left = left.has_radii().then(|| {
-        floats::product(
-            &left.bounds(&left.rad_orders, enclosure_rad),
-            &right.bounds(&right.orders, enclosure_size),
-        )
-    });
+    let from_right = || {
+        right.has_radii().then(|| {
+            floats::product(
+                &left.bounds(&left.orders, enclosure_size),
+                &right.bounds(&right.rad_orders, enclosure_rad),
+            )
+        })
+    };
+    let from_left = || {
+        left.has_radii().then(|| {
+            floats::product(
+                &left.bounds(&left.rad_orders, enclosure_rad),
+                &right.bounds(&right.orders, enclosure_size),
+            )
+        })
+    };
+    let (from_right, from_left) = both(is_large, from_right, from_left);
     // A rounded sum of `inner` non-negative products is at most this factor too small.
     let summation = Mag::new(1.0 + (inner + 2) as f64 * f64::EPSILON);
     let terms = a.pattern().mul(&b.pattern());

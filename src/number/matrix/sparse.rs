@@ -1,5 +1,6 @@
 //! Sparse matrices, stored by rows.
 
+use super::dense::PARALLEL_ENTRIES;
 use super::floats::Floats;
 use super::graph::Graph;
 use super::product::{by_columns, dot};
@@ -16,18 +17,42 @@ pub struct Sparse {
     starts: Vec<usize>,
     columns: Vec<u32>,
     values: Vec<Num>,
+    /// If rows tend to repeat: after how many, and where each one's values begin.
+    shared: Option<(usize, Vec<u32>)>,
 }
 
 impl Sparse {
     /// A matrix with no rows yet.
     pub fn with_cols(cols: usize) -> Sparse {
-        Sparse { cols, starts: vec![0], columns: Vec::new(), values: Vec::new() }
+        Sparse { cols, starts: vec![0], columns: Vec::new(), values: Vec::new(), shared: None }
+    }
+
+    /// For a matrix with no rows yet: a row with the values of the one a period before will not
+    /// store them again.
+    pub fn with_period(self, period: Option<usize>) -> Sparse {
+        Sparse { shared: period.map(|period| (period, Vec::new())), ..self }
+    }
+
+    pub fn period(&self) -> Option<usize> {
+        self.shared.as_ref().map(|(period, _)| *period)
+    }
+
+    /// Whether a row is an earlier one, moved along the diagonal.
+    pub fn is_shifted(&self, earlier: usize, row: usize) -> bool {
+        self.row(earlier).map(|(col, value)| (col + row - earlier, value)).eq(self.row(row))
+    }
+
+    #[inline]
+    fn values_of(&self, row: usize) -> &[Num] {
+        let first =
+            self.shared.as_ref().map_or(self.starts[row], |(_, firsts)| firsts[row] as usize);
+        &self.values[first..][..self.starts[row + 1] - self.starts[row]]
     }
 
     /// Makes room for so many entries at once: growing step by step touches twice the memory.
     pub fn with_room(mut self, entries: usize) -> Sparse {
         self.columns.reserve(entries);
-        self.values.reserve(entries);
+        self.values.reserve(if self.shared.is_some() { 0 } else { entries });
         self
     }
 
@@ -43,12 +68,23 @@ impl Sparse {
             }
             same
         });
+        let first = self.values.len();
         for (col, value) in entries.drain(..).filter(|(_, value)| !value.is_zero()) {
             debug_assert!(col < self.cols);
             self.columns.push(col as u32);
             self.values.push(value);
         }
-        self.starts.push(self.values.len());
+        if let Some((period, _)) = self.shared {
+            let twin = self
+                .rows()
+                .checked_sub(period)
+                .filter(|twin| *self.values_of(*twin) == self.values[first..]);
+            self.values.truncate(twin.map_or(usize::MAX, |_| first));
+            self.shared.iter_mut().for_each(|(_, firsts)| {
+                firsts.push(twin.map_or(first as u32, |twin| firsts[twin]))
+            });
+        }
+        self.starts.push(self.columns.len());
     }
 
     pub fn from_rows<I: IntoIterator<Item = (usize, Num)>>(
@@ -84,14 +120,20 @@ impl Sparse {
         self.cols
     }
 
+    /// Every value that occurs, though perhaps not as often.
     pub fn values(&self) -> &[Num] {
         &self.values
+    }
+
+    /// The number of entries.
+    pub fn count(&self) -> usize {
+        self.columns.len()
     }
 
     #[inline]
     pub fn row(&self, row: usize) -> impl DoubleEndedIterator<Item = (usize, &Num)> + Clone {
         let range = self.starts[row]..self.starts[row + 1];
-        self.columns[range.clone()].iter().map(|col| *col as usize).zip(&self.values[range])
+        self.columns[range].iter().map(|col| *col as usize).zip(self.values_of(row))
     }
 
     pub fn row_sum(&self, row: usize) -> Num {
@@ -107,17 +149,47 @@ impl Sparse {
     }
 
     pub fn map(&self, function: impl Fn(&Num) -> Num) -> Sparse {
-        let empty = Sparse::with_cols(self.cols).with_room(self.values.len());
+        let empty = Sparse::with_cols(self.cols).with_period(self.period()).with_room(self.count());
         empty.filled(self.rows(), |row| self.row(row).map(|(col, value)| (col, function(value))))
     }
 
     pub fn enclosed(&self, bits: u32) -> Sparse {
-        self.map(|value| value.enclosed(bits))
+        match self.shared {
+            Some(_) => self.map(|value| value.enclosed(bits)),
+            None => self.with_values(|_, value| value.enclosed(bits)),
+        }
+    }
+
+    /// As `map`, given the row too, for a function that gives no exact zero. It uses all cores.
+    pub fn with_values(&self, function: impl Fn(usize, &Num) -> Num + Sync) -> Sparse {
+        use rayon::prelude::*;
+        let mut values = vec![Num::ZERO; self.count()];
+        let mut rest = &mut values[..];
+        let rows: Vec<&mut [Num]> = self
+            .starts
+            .windows(2)
+            .map(|row| rest.split_off_mut(..row[1] - row[0]).expect("the rows add up"))
+            .collect();
+        let least = (PARALLEL_ENTRIES * self.rows() / self.count().max(1)).max(1);
+        let fill = |(row, new): (usize, &mut [Num])| {
+            new.iter_mut().zip(self.values_of(row)).for_each(|(new, old)| *new = function(row, old))
+        };
+        match self.count() < PARALLEL_ENTRIES {
+            true => rows.into_iter().enumerate().for_each(fill),
+            false => rows.into_par_iter().enumerate().with_min_len(least / 4).for_each(fill),
+        }
+        Sparse {
+            cols: self.cols,
+            starts: self.starts.clone(),
+            columns: self.columns.clone(),
+            values,
+            shared: None,
+        }
     }
 
     pub fn plus(&self, other: &Sparse) -> Sparse {
         Sparse::with_cols(self.cols)
-            .with_room(self.values.len() + other.values.len())
+            .with_room(self.count() + other.count())
             .filled(self.rows(), |row| {
                 self.row(row).chain(other.row(row)).map(|(col, value)| (col, value.clone()))
             })
@@ -129,10 +201,13 @@ impl Sparse {
         let position = &position;
         let room =
             rows.iter().map(|row| (self.starts[row + 1] - self.starts[*row]).min(cols.len())).sum();
-        Sparse::with_cols(cols.len()).with_room(room).filled(rows.len(), |row| {
-            self.row(rows[row])
-                .filter_map(move |(col, value)| Some((position[col]? as usize, value.clone())))
-        })
+        Sparse::with_cols(cols.len()).with_period(self.period()).with_room(room).filled(
+            rows.len(),
+            |row| {
+                self.row(rows[row])
+                    .filter_map(move |(col, value)| Some((position[col]? as usize, value.clone())))
+            },
+        )
     }
 
     /// `dense + self`.
@@ -142,7 +217,9 @@ impl Sparse {
     }
 
     pub fn to_dense(&self) -> Matrix {
-        self.added_to(Matrix::zeros(self.rows(), self.cols))
+        let mut dense = Matrix::zeros(self.rows(), self.cols);
+        self.triples().for_each(|(row, col, value)| dense[(row, col)] = value.clone());
+        dense
     }
 
     pub fn to_floats(&self) -> Floats {
@@ -162,8 +239,7 @@ impl Sparse {
     }
 
     fn is_dense(&self) -> bool {
-        self.values.len() > DENSE_ROW * self.rows()
-            && self.values.len() * 8 > self.rows() * self.cols
+        self.count() > DENSE_ROW * self.rows() && self.count() * 8 > self.rows() * self.cols
     }
 
     /// `self * dense`.
@@ -186,7 +262,7 @@ impl Sparse {
                 })
             });
         let values = enclosed.as_ref().unwrap_or(self);
-        by_columns(self.rows(), dense.cols(), self.values.len() * dense.cols(), |col, sums| {
+        by_columns(self.rows(), dense.cols(), self.count() * dense.cols(), |col, sums| {
             let column = dense.column(col);
             sums.iter_mut().enumerate().for_each(|(row, sum)| {
                 *sum = dot(values.row(row).map(|(k, value)| (value, &column[k])))

@@ -2,10 +2,11 @@
 //!
 //! Guarantee: exact for an exact matrix, and otherwise an enclosure of each coefficient.
 
+use rug::Integer;
+
 use crate::base::{Limit, Result, checkpoint};
 use crate::number::matrix::{Lu, Matrix, Sparse};
 use crate::number::scalar::{Num, Polynomial};
-use rug::Integer;
 
 /// The least whole number that makes all the exact ones among these whole.
 pub fn common_denominator(numbers: &[Num]) -> Integer {
@@ -33,7 +34,7 @@ impl Matrix {
         let height = whole.values().iter().map(Num::height).max().unwrap_or(0) + 2;
         let bits = self.bits().map_or(size as u64 * height / 2, u64::from);
         Limit::ExactWork
-            .admit((size * size * whole.values().len() / 4) as u128 * u128::from(bits / 64 + 8))?;
+            .admit((size * size * whole.count() / 4) as u128 * u128::from(bits / 64 + 8))?;
 
         // Of the leading k by k block, from the highest power down.
         let mut descending = vec![Num::ONE];

@@ -1,13 +1,15 @@
 //! An enclosure of a real number, in hardware floats or in MPFR.
 
+use std::borrow::Cow;
+use std::cmp::Ordering;
+use std::sync::Arc;
+
+use rug::Float;
+
 use super::long_ball::LongBall;
 use super::short_ball::ShortBall;
 use super::{Mag, Rational};
 use crate::base::HARDWARE_BITS;
-use rug::Float;
-use std::borrow::Cow;
-use std::cmp::Ordering;
-use std::sync::Arc;
 
 /// An operation works at the higher precision of its arguments.
 #[derive(Clone, Debug, PartialEq)]
@@ -35,6 +37,7 @@ impl Ball {
             {
                 Ball::Short(ShortBall::quotient(*ratio.numer() as f64, *ratio.denom() as f64))
             }
+            Rational::Decimal(decimal) if bits == HARDWARE_BITS => Ball::Short(decimal.enclosure()),
             _ => match value.to_i64() {
                 Some(integer) => LongBall::rounded(bits, integer, Mag::ZERO).into(),
                 None => LongBall::rounded(bits, &*value.big(), Mag::ZERO).into(),

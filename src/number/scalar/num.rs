@@ -1,16 +1,18 @@
 //! The number that every algorithm is written over: exact while it can be, an enclosure after.
 
+use std::borrow::Cow;
+use std::cmp::Ordering;
+use std::fmt;
+use std::ops::{Add, AddAssign, Mul, Neg, Sub};
+
+use rug::Integer;
+
 use super::element::Shared;
 use super::jet::Jet;
 use super::rational::Tally;
 use super::short_ball::ShortBall;
 use super::{Ball, Mag, Rational, Variable, decimal};
 use crate::base::{Error, HARDWARE_BITS, Result};
-use rug::Integer;
-use std::borrow::Cow;
-use std::cmp::Ordering;
-use std::fmt;
-use std::ops::{Add, AddAssign, Mul, Neg, Sub};
 
 /// `==` compares representations; use `compare` for values.
 ///
@@ -155,6 +157,13 @@ impl Num {
     /// A bound on the absolute value.
     #[inline]
     pub fn size(&self) -> Mag {
+        match self {
+            Num::Ball(Ball::Short(short)) => short.size(),
+            _ => self.size_in_general(),
+        }
+    }
+
+    fn size_in_general(&self) -> Mag {
         if let Num::Jet(jet) = self {
             return jet.terms.iter().map(Num::size).sum();
         }

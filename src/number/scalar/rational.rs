@@ -1,21 +1,30 @@
 //! Exact rationals: machine words while they fit, so that rules evaluate without allocation,
 //! and GMP beyond.
 
-use num_rational::Ratio;
-use num_traits::{CheckedAdd, CheckedMul};
-use rug::Integer;
-use rug::ops::Pow;
 use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::fmt;
 use std::sync::Arc;
 
-/// Always in lowest terms, and `Small` whenever it can be, so that equality is structural.
+use num_rational::Ratio;
+use num_traits::{CheckedAdd, CheckedMul};
+use rug::Integer;
+use rug::ops::Pow;
+
+use super::long_decimal::LongDecimal;
+
+/// A fraction is in lowest terms, and `Small` rather than `Big` whenever it can be. A `Decimal` is
+/// not whole, and comes only from a large file.
 #[derive(Clone, Debug)]
 pub enum Rational {
     Small(Ratio<i64>),
+    Decimal(LongDecimal),
     Big(Arc<rug::Rational>),
 }
+
+/// A decimal with more places than this is not put in lowest terms: sums of such would overflow a
+/// word.
+const SHORT_PLACES: usize = 9;
 
 impl Rational {
     pub const ZERO: Rational = Rational::Small(Ratio::new_raw(0, 1));
@@ -44,6 +53,39 @@ impl Rational {
         Some(Rational::reduced(above.filter(|above| *above != i64::MIN)?, below?))
     }
 
+    /// `digits / 10^places`, if that needs no allocation.
+    #[inline]
+    pub fn decimal(digits: i128, places: usize) -> Option<Rational> {
+        match i64::try_from(digits) {
+            Ok(digits) if places <= SHORT_PLACES && digits != i64::MIN => {
+                Some(Rational::reduced(digits, 10_i64.pow(places as u32)))
+            }
+            _ => LongDecimal::new(digits, places).map(Rational::from),
+        }
+    }
+
+    #[inline]
+    fn as_decimal(&self) -> Option<LongDecimal> {
+        match self {
+            Rational::Small(ratio) => LongDecimal::of_fraction(*ratio.numer(), *ratio.denom()),
+            Rational::Decimal(decimal) => Some(*decimal),
+            Rational::Big(_) => None,
+        }
+    }
+
+    /// An operation on two decimals, of which one is long.
+    #[inline]
+    fn in_decimals(
+        &self,
+        other: &Rational,
+        operation: fn(LongDecimal, LongDecimal) -> Option<LongDecimal>,
+    ) -> Option<Rational> {
+        let is_long = |it: &Rational| matches!(it, Rational::Decimal(_));
+        (is_long(self) || is_long(other))
+            .then(|| operation(self.as_decimal()?, other.as_decimal()?))?
+            .map(Rational::from)
+    }
+
     pub fn power_of_ten(exponent: i64) -> Rational {
         let size = u32::try_from(exponent.unsigned_abs())
             .expect("exponents are within the number-size limit");
@@ -56,6 +98,9 @@ impl Rational {
             Rational::Small(ratio) => {
                 Cow::Owned(rug::Rational::from((*ratio.numer(), *ratio.denom())))
             }
+            Rational::Decimal(decimal) => {
+                Cow::Owned(rug::Rational::from((decimal.digits(), decimal.divisor())))
+            }
             Rational::Big(big) => Cow::Borrowed(big),
         }
     }
@@ -64,6 +109,7 @@ impl Rational {
     pub fn sign(&self) -> Ordering {
         match self {
             Rational::Small(ratio) => ratio.numer().cmp(&0),
+            Rational::Decimal(decimal) => decimal.digits().cmp(&0),
             Rational::Big(big) => big.cmp0(),
         }
     }
@@ -76,6 +122,7 @@ impl Rational {
     pub fn is_integer(&self) -> bool {
         match self {
             Rational::Small(ratio) => *ratio.denom() == 1,
+            Rational::Decimal(_) => false,
             Rational::Big(big) => big.is_integer(),
         }
     }
@@ -91,6 +138,7 @@ impl Rational {
     pub fn to_f64(&self) -> f64 {
         match self {
             Rational::Small(ratio) => *ratio.numer() as f64 / *ratio.denom() as f64,
+            Rational::Decimal(decimal) => decimal.to_f64(),
             Rational::Big(big) => big.to_f64(),
         }
     }
@@ -98,14 +146,17 @@ impl Rational {
     pub fn floor(&self) -> Rational {
         match self {
             Rational::Small(ratio) => ratio.numer().div_euclid(*ratio.denom()).into(),
-            Rational::Big(big) => Integer::from(big.floor_ref()).into(),
+            _ => Integer::from(self.big().floor_ref()).into(),
         }
     }
 
-    /// The bits in the longer of numerator and denominator.
+    /// The bits in the longer of numerator and denominator, as they are stored.
     pub fn height(&self) -> u64 {
         u64::from(match self {
             Rational::Small(ratio) => 64 - (ratio.numer().abs() | ratio.denom()).leading_zeros(),
+            Rational::Decimal(decimal) => {
+                128 - (decimal.digits().abs() | decimal.divisor()).leading_zeros()
+            }
             Rational::Big(big) => {
                 big.numer().significant_bits().max(big.denom().significant_bits())
             }
@@ -124,7 +175,8 @@ impl Rational {
                 return sum;
             }
         }
-        rug::Rational::from(&*self.big() + &*other.big()).into()
+        self.in_decimals(other, LongDecimal::add)
+            .unwrap_or_else(|| rug::Rational::from(&*self.big() + &*other.big()).into())
     }
 
     #[inline]
@@ -141,7 +193,8 @@ impl Rational {
                 return product;
             }
         }
-        rug::Rational::from(&*self.big() * &*other.big()).into()
+        self.in_decimals(other, LongDecimal::mul)
+            .unwrap_or_else(|| rug::Rational::from(&*self.big() * &*other.big()).into())
     }
 
     #[inline]
@@ -150,6 +203,7 @@ impl Rational {
             Rational::Small(ratio) => {
                 Rational::Small(Ratio::new_raw(-ratio.numer(), *ratio.denom()))
             }
+            Rational::Decimal(decimal) => Rational::Decimal(decimal.neg()),
             Rational::Big(big) => rug::Rational::from(-&**big).into(),
         }
     }
@@ -158,7 +212,7 @@ impl Rational {
     pub fn recip(&self) -> Rational {
         match self {
             Rational::Small(ratio) => Rational::Small(ratio.recip()),
-            Rational::Big(big) => rug::Rational::from(big.recip_ref()).into(),
+            _ => rug::Rational::from(self.big().recip_ref()).into(),
         }
     }
 
@@ -244,6 +298,17 @@ impl From<i64> for Rational {
     }
 }
 
+impl From<LongDecimal> for Rational {
+    #[inline]
+    fn from(decimal: LongDecimal) -> Rational {
+        match decimal.is_whole() {
+            true if decimal.digits() == 0 => Rational::ZERO,
+            true => Integer::from(decimal.digits() / decimal.divisor()).into(),
+            false => Rational::Decimal(decimal),
+        }
+    }
+}
+
 impl From<Integer> for Rational {
     fn from(value: Integer) -> Rational {
         rug::Rational::from(value).into()
@@ -289,7 +354,38 @@ impl fmt::Display for Rational {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Rational::Small(ratio) => ratio.fmt(f),
-            Rational::Big(big) => big.fmt(f),
+            _ => self.big().fmt(f),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::number::Num;
+    use crate::number::testing::seeded;
+    use proptest::prelude::*;
+
+    proptest! {
+        #![proptest_config(seeded(400))]
+
+        #[test]
+        fn long_decimals_agree_with_fractions(
+            parts in prop::array::uniform2((any::<i128>(), 2..127_u32, 0..39_usize)),
+        ) {
+            let [(a, x), (b, y)] = parts.map(|(digits, shift, places)| {
+                let fraction = rug::Rational::from((digits >> shift, 10_i128.pow(places as u32)));
+                (Rational::decimal(digits >> shift, places).unwrap(), fraction)
+            });
+            prop_assert_eq!(a.add(&b), Rational::from(x.clone() + &y));
+            prop_assert_eq!(a.mul(&b).neg(), Rational::from(-(x.clone() * &y)));
+            prop_assert_eq!((a.cmp(&b), a.sign()), (x.cmp(&y), x.cmp0()));
+            prop_assert_eq!(a.is_integer(), x.is_integer());
+            prop_assert!(a.add(&a.neg()).is_zero());
+            prop_assert!((a.to_f64() - x.to_f64()).abs() <= 3.0 * f64::EPSILON * x.to_f64().abs());
+            let found = Num::from(a).enclosed(crate::base::HARDWARE_BITS);
+            let gap = &found.enclosed(400) - &Rational::from(x).into();
+            prop_assert!(gap.sign().is_none_or(Ordering::is_eq) && found.accuracy() > 96);
         }
     }
 }

@@ -4,11 +4,13 @@
 //! bound on its own error, worked out beside it with `u = 2^-53`. The error-free sum and product
 //! are those of Dekker, "A floating-point technique for extending the available precision" (1971).
 
+use std::cmp::Ordering;
+
+use rug::Float;
+
 use super::long_ball::LongBall;
 use super::magnitude::{EXPONENT_RANGE, binary_exponent};
 use super::{Mag, pow2};
-use rug::Float;
-use std::cmp::Ordering;
 
 /// `(high + low ± rad) * 2^exponent`, with `|low| <= u |high|`.
 ///
@@ -112,6 +114,17 @@ impl ShortBall {
         ShortBall::new(value, 0.0, 0.0, 0)
     }
 
+    /// Exact below `2^104`.
+    #[inline]
+    pub fn from_integer(value: i128) -> ShortBall {
+        let excess = (128 - value.unsigned_abs().leading_zeros()).saturating_sub(104);
+        let kept = value >> excess;
+        let (high, low) =
+            ((kept >> 52) as i64 as f64 * pow2(52), (kept as i64 & ((1 << 52) - 1)) as f64);
+        let scale = pow2(excess.into());
+        ShortBall::new(high * scale, low * scale, if excess > 0 { scale } else { 0.0 }, 0)
+    }
+
     /// The quotient of two doubles that hold integers.
     #[inline]
     pub fn quotient(numerator: f64, denominator: f64) -> ShortBall {
@@ -161,6 +174,12 @@ impl ShortBall {
     #[inline]
     pub fn mid_size(&self) -> Mag {
         Mag::scaled(self.high * SLACK, self.exponent.into())
+    }
+
+    /// A bound on the size of every point.
+    #[inline]
+    pub fn size(&self) -> Mag {
+        Mag::scaled((self.high.abs() + self.rad) * SLACK, self.exponent.into())
     }
 
     #[inline(always)]

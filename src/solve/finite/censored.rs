@@ -58,6 +58,7 @@ impl Censored {
         let rates = chain.rates.select(lower, lower);
         let below = match by_stages(chain, lower) {
             Some(order) => Gth::in_order(order, &rates, &exits, precision)?,
+            None if upper.is_empty() => Gth::for_few_solves(0, &rates, &exits, precision)?,
             None => Gth::new(&rates, &exits, precision)?,
         };
         let descents = chain.rates.select(upper, lower);

@@ -2,8 +2,9 @@
 //! Taksar and Heyman, 1985): each pivot is the sum of the rest of its row.
 //!
 //! The matrix is `M = diag(exits + rates * ones) - rates`, and `inv(M)` holds the mean times spent
-//! in each state before an exit. Only the envelope of each row is stored, so the cost is linear in
-//! the number of levels.
+//! in each state before an exit. Only the runs of nonzero entries are stored, so the cost is linear
+//! in the number of levels. In a long chain the rows settle, and one row then stands for all its
+//! repeats.
 //!
 //! Guarantee: solutions are exact or enclosures. In floats the error is bounded in advance, as in
 //! O'Cinneide, "Entrywise perturbation theory and error analysis for Markov chains" (1993): an
@@ -12,21 +13,19 @@
 //! Tiny probabilities thus keep their relative accuracy.
 
 use super::packs::Packed;
+use super::rows::{Row, Work};
 use super::weights::Weight;
-use crate::base::error::Kind;
 use crate::base::{Error, Limit, Result, checkpoint};
 use crate::number::{Guess, Mag, Meter, Num, Sparse, vectorized};
 
-struct Row<P: Packed> {
-    /// The multipliers left of the diagonal.
-    left: Box<[P::Rate]>,
-    /// The rates right of it, from the pack that holds the next column.
-    right: Box<[P::Pack]>,
-    pivot_inverse: P::Rate,
-}
+/// A row that stands for a near one changes that by a factor within `1 ± NEAR`, which is 256
+/// roundings: twice for its rates, twice for its pivot, and once for a multiplier.
+const SHARING_ROUNDINGS: f64 = 8.0 * 256.0;
 
 pub struct Elimination<P: Packed> {
     rows: Vec<Row<P>>,
+    /// For each state, the number of its row.
+    places: Vec<u32>,
     bits: u32,
     /// How many factors `1 ± u` can separate a computed solution from the true one.
     roundings: f64,
@@ -44,125 +43,105 @@ impl<P: Packed> Elimination<P> {
         earliest: usize,
     ) -> Result<Option<Elimination<P>>> {
         let size = rates.rows();
-        let wide_zero = P::Wide::of(&Num::ZERO, bits);
-        let Some(zero) = P::narrow(wide_zero.clone()) else { return Ok(None) };
-        // The first column in each row or any later one.
-        let mut needed: Vec<usize> =
-            (0..size).map(|i| rates.row(i).next().map_or(i, |(col, _)| col.min(i))).collect();
-        (1..size).rev().for_each(|i| needed[i - 1] = needed[i - 1].min(needed[i]));
-        let (mut rows, mut leaks): (Vec<Row<P>>, Vec<P::Wide>) =
-            (Vec::with_capacity(size), Vec::with_capacity(size));
-        let mut work = vec![P::filled(&zero); size / P::LANES + 1];
-        let mut meter = Meter::default();
-        let mut stored = 0;
-        let mut dropped = 0;
+        let reach =
+            |state: usize| rates.row(state).next().map_or(0, |(col, _)| state.saturating_sub(col));
+        // Only rows that lie alike in their packs can be shared.
+        let period =
+            rates.period().and_then(|own| (own..).step_by(own).find(|it| it % P::LANES == 0));
+        let depth = (0..size).map(reach).max().unwrap_or(0).max(period.unwrap_or(0));
+        let (mut rows, mut places) = (Vec::<Row<P>>::new(), Vec::<u32>::with_capacity(size));
+        let (mut work, mut meter) = (Work::new(size, bits), Meter::default());
+        // The entries kept, and how many rows on end have been those of a period before.
+        let (mut stored, mut streak) = (0, 0);
         // Rounding the given rates changes every row once.
         let mut roundings = 4.0 * size as f64 + 4.0;
-        for (i, exit) in exits.iter().enumerate() {
+        for (state, exit) in exits.iter().enumerate() {
             checkpoint()?;
-            while dropped < needed[i].min(earliest) {
-                (rows[dropped].right, dropped) = (Box::default(), dropped + 1);
+            if let Some(old) = state.checked_sub(depth + 1).filter(|old| *old < earliest)
+                && let Some(row) = rows.get_mut(places[old] as usize).filter(|row| !row.is_shared)
+            {
+                stored -= row.sizes()[1];
+                row.drop_rates();
             }
-            let mut first = i;
-            let mut end = (i + 1).div_ceil(P::LANES);
-            for (col, rate) in rates.row(i) {
-                let Some(rate) = P::narrow(P::Wide::of(rate, bits)) else { return Ok(None) };
-                P::set_lane(&mut work[col / P::LANES], col % P::LANES, rate);
-                (first, end) = (first.min(col), end.max(col / P::LANES + 1));
+            let before = period.and_then(|period| state.checked_sub(period));
+            let twin = before.filter(|before| {
+                exit.is_zero() && exits[*before].is_zero() && rates.is_shifted(*before, state)
+            });
+            let mut twin = twin.map(|before| places[before] as usize);
+            // With the same rates and the same earlier rows, the work would be the same too.
+            if twin.is_none() || streak < reach(state).max(1) {
+                let Some((row, operations)) =
+                    work.reduced(state, rates, exit, |col| &rows[places[col] as usize])?
+                else {
+                    return Ok(None);
+                };
+                meter.charge(operations + 1, P::wide(&row.pivot_inverse).height())?;
+                twin = twin.filter(|twin| rows[*twin].is_near(&row));
+                if let Some(twin) = twin {
+                    rows[twin].roundings = rows[twin].roundings.max(row.roundings);
+                } else {
+                    (roundings, stored) =
+                        (roundings + row.roundings, stored + row.sizes().iter().sum::<usize>());
+                    Limit::Fill.admit(stored)?;
+                    places.push(rows.len() as u32);
+                    rows.push(row);
+                }
             }
-            let mut left = Vec::with_capacity(i - first);
-            let mut leak = P::Wide::of(exit, bits);
-            let mut operations = 0;
-            let after = (i + 1) / P::LANES;
-            let total = vectorized(
-                #[inline(always)]
-                || {
-                    let mut is_safe = true;
-                    for (k, row) in rows.iter().enumerate().skip(first) {
-                        let entry = P::lane(&work[k / P::LANES], k % P::LANES);
-                        if P::is_zero(&entry) {
-                            left.push(zero.clone());
-                            continue;
-                        }
-                        let multiplier = P::times(&entry, &row.pivot_inverse);
-                        let from = (k + 1) / P::LANES;
-                        is_safe &= P::is_safe(&entry) && P::is_safe(&multiplier);
-                        for (sums, rates) in work[from..].iter_mut().zip(&row.right) {
-                            P::add_multiple(sums, &multiplier, rates);
-                        }
-                        if !leaks[k].is_zero() {
-                            P::add_wide(&mut leak, &leaks[k], &multiplier);
-                        }
-                        left.push(multiplier);
-                        end = end.max(from + row.right.len());
-                        operations += (row.right.len() + 1) * P::LANES;
-                    }
-                    // What is left up to the diagonal is used, or is a return to this state.
-                    work[first / P::LANES..after].fill(P::filled(&zero));
-                    (0..(i + 1) % P::LANES)
-                        .for_each(|lane| P::set_lane(&mut work[after], lane, zero.clone()));
-                    P::total(&work[after..end], &wide_zero).filter(|_| is_safe)
-                },
-            );
-            let Some(mut pivot) = total else { return Ok(None) };
-            pivot.add(&leak);
-            if pivot.is_zero() {
-                return Err(Error::of(
-                    Kind::Singular,
-                    "some states are never left, so the mean time in them is infinite",
-                ));
+            streak = twin.map_or(0, |_| streak + 1);
+            if let Some(twin) = twin {
+                rows[twin].is_shared = true;
+                roundings += rows[twin].roundings + SHARING_ROUNDINGS;
+                places.push(twin as u32);
             }
-            let Some(pivot_inverse) = P::narrow(pivot.recip()?) else { return Ok(None) };
-            // Step k changes this row by its pivot's sum and four more operations, and a
-            // substitution has two more for its multiplier. The pivot enters a substitution twice,
-            // and each rate once.
-            roundings +=
-                (2 * operations + 8 * left.len() + 4 * ((end - after + 1) * P::LANES + 4)) as f64;
-            stored += left.len() + if i < earliest { 0 } else { (end - after) * P::LANES };
-            Limit::Fill.admit(stored)?;
-            meter.charge(operations + 1, pivot.height())?;
-            let right = work[after..end]
-                .iter_mut()
-                .map(|pack| std::mem::replace(pack, P::filled(&zero)))
-                .collect();
-            rows.push(Row { left: left.into(), right, pivot_inverse });
-            leaks.push(leak);
         }
-        Ok(Some(Elimination { rows, bits, roundings, earliest }))
+        Ok(Some(Elimination { rows, places, bits, roundings, earliest }))
     }
 
     /// Solves `x M = b` in place. `x` holds the last entries of the vector, and the earlier ones
     /// are zero.
     pub fn substitute(&self, x: &mut [P::Wide]) -> Result<()> {
-        let skipped = self.rows.len() - x.len();
+        let size = self.places.len();
+        let skipped = size - x.len();
         let mut meter = Meter::default();
-        let rows = &self.rows[skipped..];
         vectorized(
             #[inline(always)]
             || {
-                for (i, row) in rows.iter().enumerate() {
-                    let (here, after) =
-                        x[i..].split_first_mut().expect("there is an entry for each row");
+                for state in skipped..size {
+                    let (here, after) = x[state - skipped..]
+                        .split_first_mut()
+                        .expect("there is an entry for each row");
                     if here.is_zero() {
                         continue;
                     }
-                    assert!(skipped + i >= self.earliest, "the row's rates were not kept");
+                    assert!(state >= self.earliest, "the row's rates were not kept");
+                    checkpoint()?;
+                    let row = &self.rows[self.places[state] as usize];
                     *here = here.times(&P::wide(&row.pivot_inverse));
-                    for (sum, at) in after
-                        .iter_mut()
-                        .zip((skipped + i + 1) % P::LANES..row.right.len() * P::LANES)
-                    {
-                        P::add_wide(sum, here, &P::lane(&row.right[at / P::LANES], at % P::LANES));
+                    for (pack, run) in row.rates(state) {
+                        let first = pack * P::LANES;
+                        for col in first.max(state + 1)..size.min(first + run.len() * P::LANES) {
+                            P::add_wide(
+                                &mut after[col - state - 1],
+                                here,
+                                &P::lane(&run[col / P::LANES - pack], col % P::LANES),
+                            );
+                        }
                     }
-                    meter.charge(row.right.len() + 1, here.height())?;
+                    meter.charge(row.sizes()[1] + 1, here.height())?;
                 }
-                checkpoint()?;
-                for (i, row) in rows.iter().enumerate().rev() {
-                    let (before, rest) = x.split_at_mut(i);
-                    for (sum, multiplier) in before.iter_mut().rev().zip(row.left.iter().rev()) {
-                        P::add_wide(sum, &rest[0], multiplier);
+                for state in (skipped..size).rev() {
+                    checkpoint()?;
+                    let (before, rest) = x.split_at_mut(state - skipped);
+                    let row = &self.rows[self.places[state] as usize];
+                    for (first, run) in row.multipliers(state).take_while(|_| !rest[0].is_zero()) {
+                        let run = run.iter().skip(skipped.saturating_sub(first));
+                        for (sum, multiplier) in
+                            before[first.saturating_sub(skipped)..].iter_mut().zip(run)
+                        {
+                            P::add_wide(sum, &rest[0], multiplier);
+                        }
                     }
-                    meter.charge(row.left.len() + 1, rest[0].height())?;
+                    meter.charge(row.sizes()[0] + 1, rest[0].height())?;
                 }
                 Ok(())
             },

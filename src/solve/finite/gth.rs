@@ -2,13 +2,15 @@
 //!
 //! Guarantee: solutions are exact or enclosures, as `elimination` shows.
 
+use rug::Float;
+
+use super::dissection::dissection;
 use super::elimination::{Elimination, relative_radius};
 use super::packs::{Packed, Pairs, Single};
-use super::weights::Weight;
+use super::scaled_packs::ScaledPairs;
 use crate::base::interrupt::announce;
 use crate::base::{HARDWARE_BITS, Precision, Result};
 use crate::number::{Mag, Matrix, Num, ShortBall, Sparse, Variable, marked, marks};
-use rug::Float;
 
 /// Up to this many states, exact arithmetic is used without being asked for.
 const CHEAP_EXACT_STATES: usize = 24;
@@ -38,6 +40,7 @@ enum Factors {
     /// The states in the order of their elimination, and the factors in that order.
     Reordered(Vec<usize>, Box<Gth>),
     Pairs(Elimination<Pairs>),
+    Scaled(Elimination<ScaledPairs>),
     Short(Elimination<Single<ShortBall>>),
     Long(Elimination<Single<Float>>),
 }
@@ -54,6 +57,19 @@ impl Gth {
     /// `rates` has no diagonal, and from every state an exit can be reached.
     pub fn new(rates: &Sparse, exits: &[Num], precision: Precision) -> Result<Gth> {
         Gth::entered_from(0, rates, exits, precision)
+    }
+
+    /// As `entered_from`, in the order that makes least work. Each solve then visits all states.
+    pub fn for_few_solves(
+        earliest: usize,
+        rates: &Sparse,
+        exits: &[Num],
+        precision: Precision,
+    ) -> Result<Gth> {
+        match dissection(rates)? {
+            Some(order) => Gth::in_order(order, rates, exits, precision),
+            None => Gth::entered_from(earliest, rates, exits, precision),
+        }
     }
 
     /// As `new`, with the states eliminated in this order.
@@ -123,16 +139,20 @@ impl Gth {
             Some(_) if bits != HARDWARE_BITS => {
                 Factors::Long(unlimited(rates, exits, working, earliest)?)
             }
-            Some(_) => {
-                let packed = (2 * band >= Pairs::LANES * size)
-                    .then(|| Elimination::new(rates, exits, working, earliest));
-                match packed.transpose()?.flatten() {
-                    Some(packed) => Factors::Pairs(packed),
-                    None => Factors::Short(unlimited(rates, exits, working, earliest)?),
-                }
+            Some(_) if 2 * band < Pairs::LANES * size => {
+                Factors::Short(unlimited(rates, exits, working, earliest)?)
             }
+            Some(_) => match Elimination::new(rates, exits, working, earliest)? {
+                Some(packed) => Factors::Pairs(packed),
+                None => Factors::Scaled(unlimited(rates, exits, working, earliest)?),
+            },
         };
         Ok(Gth { factors, size, bits, inherited: inherited.unwrap_or(Mag::ZERO) })
+    }
+
+    /// Whether a solve costs the same however few entries it gives.
+    pub fn is_reordered(&self) -> bool {
+        matches!(self.factors, Factors::Reordered(..))
     }
 
     /// The last entries of the solution of `x M = b`, for a right-hand side of which `given` are
@@ -176,6 +196,7 @@ impl Gth {
                 elimination.substitute(&mut solution).map(|()| solution)
             }
             Factors::Pairs(elimination) => elimination.enclose(given, self.inherited, self.bits),
+            Factors::Scaled(elimination) => elimination.enclose(given, self.inherited, self.bits),
             Factors::Short(elimination) => elimination.enclose(given, self.inherited, self.bits),
             Factors::Long(elimination) => elimination.enclose(given, self.inherited, self.bits),
         }
@@ -218,14 +239,14 @@ impl Gth {
     }
 }
 
-fn unlimited<W: Weight>(
+fn unlimited<P: Packed>(
     rates: &Sparse,
     exits: &[Num],
     bits: u32,
     earliest: usize,
-) -> Result<Elimination<Single<W>>> {
+) -> Result<Elimination<P>> {
     Ok(Elimination::new(rates, exits, bits, earliest)?
-        .expect("single weights have room for any exponent"))
+        .expect("these forms have room for any exponent"))
 }
 
 /// Twice the sum over the rows of their largest relative radius. `None` if floats cannot serve:
@@ -266,6 +287,48 @@ mod tests {
     use proptest::prelude::*;
 
     const SIZE: usize = 19;
+
+    /// A grid on which the two coordinates move by themselves, up at the rate 1 and down at these
+    /// rates.
+    fn grid(sizes: [usize; 2], downs: [i64; 2], period: Option<usize>) -> Sparse {
+        let mut rates = Sparse::with_cols(sizes[0] * sizes[1]).with_period(period);
+        for state in 0..rates.cols() {
+            let mut row = Vec::new();
+            for (axis, at, stride) in [(0, state / sizes[1], sizes[1]), (1, state % sizes[1], 1)] {
+                row.extend((at > 0).then(|| (state - stride, downs[axis].into())));
+                row.extend((at + 1 < sizes[axis]).then_some((state + stride, Num::ONE)));
+            }
+            rates.push_row(&mut row);
+        }
+        rates
+    }
+
+    #[test]
+    fn wide_steep_and_long_grids_keep_their_product_form() {
+        let cases = [
+            ([70, 70], [2, 3], None),
+            ([64, 80], [1 << 20, 1 << 30], None),
+            ([900, 12], [3, 2], Some(12)),
+            ([900, 10], [3, 1 << 60], Some(10)),
+        ];
+        for (sizes, downs, period) in cases {
+            let rates = grid(sizes, downs, period);
+            assert_eq!(dissection(&rates).unwrap().is_some(), period.is_none());
+            let law = crate::solve::finite::irreducible_law(&rates, Precision::HARDWARE).unwrap();
+            let weight = |axis: usize, at: usize| {
+                Num::ratio(1, downs[axis]).powi(&at.into(), 400, true).unwrap()
+            };
+            let total = |axis: usize| (0..sizes[axis]).map(|at| weight(axis, at)).sum::<Num>();
+            let scale = (&total(0) * &total(1)).recip().unwrap().enclosed(400);
+            for (state, found) in law.iter().enumerate().step_by(37) {
+                let truth = &(&scale * &weight(0, state / sizes[1])) * &weight(1, state % sizes[1]);
+                assert!(
+                    (found - &truth).sign().is_none() && found.accuracy() > 60,
+                    "{sizes:?}, {state}: {found}"
+                );
+            }
+        }
+    }
 
     proptest! {
         #![proptest_config(seeded(40))]

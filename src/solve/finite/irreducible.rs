@@ -12,7 +12,7 @@ fn dense_law(rates: &Sparse, precision: Precision) -> Option<Vec<Num>> {
     const LARGE: usize = 200;
     const LOST_BITS: i64 = 32;
     let size = rates.rows();
-    if size < LARGE || rates.values().len() < size * size / 4 || precision.insist_exact {
+    if size < LARGE || rates.count() < size * size / 4 || precision.insist_exact {
         return None;
     }
     let mut balance = rates.to_dense();
@@ -50,13 +50,21 @@ pub fn irreducible_law(rates: &Sparse, precision: Precision) -> Result<Vec<Num>>
                 |best, state| if law[state].size() > law[best].size() { state } else { best },
             );
     }
-    let others: Vec<usize> = (0..rates.rows()).filter(|state| *state != last).collect();
-    let exits = rates.select(&others, &[last]).row_sums();
-    let entries = rates.select(&[last], &others).to_dense();
-    let earliest = entries.entries().iter().take_while(|entry| entry.is_zero()).count();
-    let mut times =
-        Gth::entered_from(earliest, &rates.select(&others, &others), exits.entries(), precision)?
-            .solve(entries.entries())?;
+    let others = || (0..rates.rows()).filter(|state| *state != last).collect::<Vec<_>>();
+    let entries = rates.select(&[last], &others());
+    let earliest = entries.row(0).next().map_or(entries.cols(), |(col, _)| col);
+    // A long chain has no room for what is no longer needed.
+    let system = {
+        let exits = rates.select(&others(), &[last]).row_sums();
+        Gth::for_few_solves(
+            earliest,
+            &rates.select(&others(), &others()),
+            exits.entries(),
+            precision,
+        )?
+    };
+    let mut times = system.solve(entries.to_dense().entries())?;
+    times.reserve_exact(1);
     times.insert(
         last,
         if precision.fast && !precision.insist_exact {

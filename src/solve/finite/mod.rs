@@ -1,11 +1,14 @@
 //! Finite sets of states, by elimination without subtraction.
 
 mod censored;
+mod dissection;
 mod elimination;
 mod gth;
 mod irreducible;
 mod packs;
 mod relaxation;
+mod rows;
+mod scaled_packs;
 mod weights;
 
 pub use censored::{Censored, Resolvent};

@@ -1,9 +1,13 @@
 //! The forms in which an elimination stores its rows: one weight at a time, or eight pairs of
 //! doubles side by side for the vector unit.
 
-use super::weights::Weight;
-use crate::number::{ShortBall, pow2, two_sum};
 use std::borrow::Cow;
+
+use super::weights::Weight;
+use crate::number::pair::{normal, product, sum};
+use crate::number::{ShortBall, pow2};
+
+pub const NEAR: f64 = 1.0 / (1_u128 << 92) as f64;
 
 /// Rows are runs of packs. Exits and solutions, which may be far smaller than any rate, are `Wide`.
 pub trait Packed: Send + Sync {
@@ -28,6 +32,15 @@ pub trait Packed: Send + Sync {
     #[inline(always)]
     fn add_wide(sum: &mut Self::Wide, value: &Self::Wide, rate: &Self::Rate) {
         sum.add_product(value, &Self::wide(rate));
+    }
+
+    /// Puts sums of products in the form that a factor must have.
+    #[inline(always)]
+    fn tidy(_: &mut Self::Pack) {}
+
+    /// Whether two rates differ by less than `NEAR` times the first. Only hardware floats say so.
+    fn is_near(_: &Self::Rate, _: &Self::Rate) -> bool {
+        false
     }
 
     /// The sum of all lanes; `None` if one is not safe.
@@ -86,12 +99,11 @@ impl<W: Weight> Packed for Single<W> {
     }
 }
 
-/// Non-negative sums of two doubles, the second at most `u = 2^-53` times the first. A product is
-/// within `8 u^2` of the true one and a sum within `4 u^2`, as nothing is subtracted. Factors lie
-/// within `2^±400`, so whatever underflows is below `2^-270` times the result.
+/// Pairs of doubles. Factors lie within `2^±400`, so whatever underflows is below `2^-270` times
+/// the result.
 pub struct Pairs;
 
-const LANES: usize = 8;
+pub const LANES: usize = 8;
 const SAFE: std::ops::Range<f64> = 1e-120..1e120;
 
 #[derive(Clone, Copy)]
@@ -99,24 +111,6 @@ const SAFE: std::ops::Range<f64> = 1e-120..1e120;
 pub struct PairPack {
     high: [f64; LANES],
     low: [f64; LANES],
-}
-
-#[inline(always)]
-fn product(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
-    let high = a[0] * b[0];
-    [high, a[1].mul_add(b[0], a[0].mul_add(b[1], a[0].mul_add(b[0], -high)))]
-}
-
-#[inline(always)]
-fn normal([high, low]: [f64; 2]) -> [f64; 2] {
-    let sum = high + low;
-    [sum, low - (sum - high)]
-}
-
-#[inline(always)]
-fn sum(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
-    let (high, lost) = two_sum(a[0], b[0]);
-    normal([high, lost + (a[1] + b[1])])
 }
 
 impl Packed for Pairs {
@@ -150,6 +144,10 @@ impl Packed for Pairs {
     #[inline(always)]
     fn times(a: &[f64; 2], b: &[f64; 2]) -> [f64; 2] {
         normal(product(*a, *b))
+    }
+
+    fn is_near(a: &[f64; 2], b: &[f64; 2]) -> bool {
+        ((a[0] - b[0]) + (a[1] - b[1])).abs() <= a[0] * NEAR / 2.0
     }
 
     #[inline(always)]

@@ -97,7 +97,7 @@ impl Race {
         loop {
             Limit::Steps.admit(count)?;
             Limit::TimeWork
-                .admit(count.saturating_mul(step.values().len()).saturating_mul(slowness(bits)))?;
+                .admit(count.saturating_mul(step.count()).saturating_mul(slowness(bits)))?;
             let mut beyond = Num::ONE;
             let tails: Vec<Num> = time
                 .ticks(&rate, count + order, bits)?

@@ -3,11 +3,11 @@
 //! Guarantee: exact or an enclosure. Transforms and moments come from `occupation`. For the
 //! distribution an unbounded chain is cut off, and the mass that crosses the cut joins the radius.
 
-use std::cell::{Cell, OnceCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
 use super::duration::{Likeness, moment_from_lst};
-use super::entrance::Inflow;
+use super::entrance::{Inflow, Seen};
 use super::occupation::Stopped;
 use super::{Duration, Entrance, Point};
 use crate::base::{Doubt, Error, Found, Ledger, Limit, Precision, Result};
@@ -17,7 +17,7 @@ use crate::number::{Guess, Mag, Num, Sparse};
 use crate::process::{PhaseType, Time};
 use crate::solve::finite::Gth;
 use crate::solve::qbd::Distribution;
-use crate::solve::transient::Evolution;
+use crate::solve::transient::Readout;
 use crate::solve::truncated::Measure;
 
 pub struct Passage {
@@ -29,6 +29,8 @@ pub struct Passage {
     times: OnceCell<Found<Distribution>>,
     /// The cut-off that served last.
     cut: Cell<usize>,
+    /// The latest run through time, after its cut-off and the sets in which its ends were counted.
+    run: RefCell<Option<(usize, Vec<Option<StateSet>>, Readout)>>,
 }
 
 /// The states of a chain that can be reached, with their weights at time 0 and their rates.
@@ -85,6 +87,7 @@ impl Passage {
             scale: total.recip()?,
             times: OnceCell::new(),
             cut,
+            run: RefCell::default(),
         })
     }
 
@@ -109,6 +112,8 @@ impl Passage {
             let (points, lost) = self.within(self.cut.get(), time, ends)?;
             let sizes = [&points[0].cdf, &points[0].tail]
                 .map(|value| Guess::number(&value.constant()).size());
+            // At time 0 nothing has ended that a higher cut-off would show.
+            let sizes = if time.is_zero() { [Mag::ZERO, sizes[1]] } else { sizes };
             let least = sizes
                 .into_iter()
                 .filter(|size| !size.is_zero())
@@ -185,13 +190,9 @@ impl Passage {
         Ok(Listed { chain, states, start, rates })
     }
 
-    /// The points with the chain cut off above `levels`, and a bound on the mass that crossed.
-    fn within(
-        &self,
-        levels: usize,
-        time: &Num,
-        ends: &[Option<&StateSet>],
-    ) -> Result<(Vec<Point>, Mag)> {
+    /// For the mass that has crossed the cut-off and the mass that goes on, and then for each set,
+    /// the mass that has ended there and its inflow.
+    fn readout(&self, levels: usize, ends: &[Option<&StateSet>]) -> Result<Readout> {
         let Stopped { model, target, precision, .. } = &self.stopped;
         let Listed { chain, states, start, rates } = self.listed(levels)?;
         let beyond = chain.size();
@@ -201,40 +202,58 @@ impl Passage {
         };
         let ended: Vec<bool> = states.iter().map(|state| lies_in(target, *state)).collect();
 
-        let total = |masses: &[Num], keep: &dyn Fn(usize) -> bool| {
-            masses
-                .iter()
-                .enumerate()
-                .filter(|(index, _)| keep(*index))
-                .map(|(_, mass)| mass)
-                .sum::<Num>()
+        let masses = |keep: &dyn Fn(usize) -> bool| {
+            (0..states.len())
+                .filter(|index| keep(*index))
+                .map(|index| (index, Num::ONE))
+                .collect::<Vec<_>>()
         };
-        let evolution = Evolution::new(&rates, model.discrete, *precision)?;
-        // The density is the flow out of `before`; at step 0 of discrete time, there is none.
-        let (masses, before) = if !model.discrete {
-            let masses = evolution.advance(&start, time)?;
-            (masses.clone(), Some(masses))
-        } else if time.is_zero() {
-            (start, None)
-        } else {
-            let before = evolution.advance(&start, &(time - &Num::ONE))?;
-            (evolution.advance(&before, &Num::ONE)?, Some(before))
-        };
-        let lost = total(&masses, &|index| states[index] == beyond).size();
-        let tail = total(&masses, &|index| !ended[index] && states[index] < beyond);
-        let point = |end: &Option<&StateSet>| {
+        let mut gauges = vec![
+            masses(&|index| states[index] == beyond),
+            masses(&|index| !ended[index] && states[index] < beyond),
+        ];
+        for end in ends {
             let counts =
                 |index: usize| ended[index] && end.is_none_or(|end| lies_in(end, states[index]));
             let counted: Vec<bool> = (0..states.len()).map(counts).collect();
-            let cdf = total(&masses, &|index| counted[index]);
-            let flow = |masses: &Vec<Num>| {
-                rates
-                    .triples()
-                    .filter(|(_, to, _)| counted[*to])
-                    .map(|(from, _, rate)| &masses[from] * rate)
-                    .sum()
+            let flows = rates
+                .triples()
+                .filter(|(_, to, _)| counted[*to])
+                .map(|(from, _, rate)| (from, rate.clone()));
+            gauges.extend([masses(&|index| counted[index]), flows.collect()]);
+        }
+        let gauges =
+            Sparse::from_rows(gauges.len(), states.len(), |sum| std::mem::take(&mut gauges[sum]));
+        Readout::new(&rates, start, gauges, model.discrete, *precision)
+    }
+
+    /// The points with the chain cut off above `levels`, and a bound on the mass that crossed.
+    fn within(
+        &self,
+        levels: usize,
+        time: &Num,
+        ends: &[Option<&StateSet>],
+    ) -> Result<(Vec<Point>, Mag)> {
+        let Stopped { model, precision, .. } = &self.stopped;
+        let sets: Vec<_> = ends.iter().map(|end| end.cloned()).collect();
+        let mut run = self.run.borrow_mut();
+        let (.., readout) = match &mut *run {
+            Some(run) if run.0 == levels && run.1 == sets => run,
+            run => run.insert((levels, sets, self.readout(levels, ends)?)),
+        };
+        // In discrete time the chance of one value is the flow out of the step before it.
+        let before = (model.discrete && !time.is_zero())
+            .then(|| readout.at(&(time - &Num::ONE)))
+            .transpose()?;
+        let sums = readout.at(time)?;
+        let (lost, tail) = (sums[0].size(), &sums[1]);
+        let point = |end: usize| {
+            let cdf = &sums[2 * end + 2];
+            let pdf = if model.discrete && time.is_zero() {
+                cdf
+            } else {
+                &before.as_ref().unwrap_or(&sums)[2 * end + 3]
             };
-            let pdf = before.as_ref().map_or_else(|| cdf.clone(), flow);
             let bits = precision.bits;
             Point::new(
                 cdf.widened(lost, bits),
@@ -242,7 +261,7 @@ impl Passage {
                 pdf.widened(lost * model.fastest_rate(), bits),
             )
         };
-        Ok((ends.iter().map(point).collect::<Result<_>>()?, lost))
+        Ok(((0..ends.len()).map(point).collect::<Result<_>>()?, lost))
     }
 }
 
@@ -273,7 +292,18 @@ impl Duration for Passage {
     }
 
     fn at(&self, time: &Num, end: Option<&StateSet>, ledger: &Ledger) -> Result<Point> {
-        let point = self.points(time, &[end], ledger)?.swap_remove(0);
+        let begins_outside = matches!(
+            self.entrance,
+            Entrance::Stationary { seen: Seen::Outside | Seen::Leaving, .. }
+        );
+        let mut point = self.points(time, &[end], ledger)?.swap_remove(0);
+        if begins_outside && time.is_zero() {
+            point = if self.is_discrete() {
+                Point::new(Num::ZERO, Num::ONE, Num::ZERO)?
+            } else {
+                Point { cdf: Num::ZERO, tail: Num::ONE, ..point }
+            };
+        }
         if end.is_some_and(|end| !self.stopped.may_end_in(end)) {
             return Point::new(Num::ZERO, point.tail, Num::ZERO);
         }

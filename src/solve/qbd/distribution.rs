@@ -191,6 +191,8 @@ impl Distribution {
     pub fn listed(&self, model: &Model, floor: Mag, most: usize) -> Result<Option<Distribution>> {
         let (mut offsets, mut head) = (self.offsets.clone(), self.head.clone());
         let span = self.tail.as_ref().map_or(0, |tail| tail.span);
+        // With `R` formed, a tier costs one product.
+        self.tail.iter().try_for_each(|tail| tail.geometric.r().map(drop))?;
         for _ in 0..most {
             let first = head.len();
             for level in offsets.len() - 1..offsets.len() - 1 + span {

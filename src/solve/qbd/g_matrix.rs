@@ -6,7 +6,7 @@ use super::exact_g::Search;
 use super::g_proof::enclose_g;
 use super::g_refinement::{Candidate, refine, residual, tidied};
 use crate::base::interrupt::announce;
-use crate::base::{Doubt, Error, Found, Ledger, Precision, Result};
+use crate::base::{Doubt, Error, Found, HARDWARE_BITS, Ledger, Precision, Result};
 use crate::model::Blocks;
 use crate::number::floats::Floats;
 use crate::number::{
@@ -76,7 +76,13 @@ fn enclosed_g(
     precision: Precision,
     ledger: &Ledger,
 ) -> Result<Matrix> {
-    let blocks = normalized(blocks)?;
+    let is_short = precision.bits == HARDWARE_BITS && !matches!(regime, Regime::Balanced { .. });
+    // Exact rates would be enclosed anew in each product.
+    let blocks = if is_short {
+        scaled(blocks, &|rate| rate.enclosed(HARDWARE_BITS))
+    } else {
+        normalized(blocks)
+    }?;
     let stochastic = regime == Regime::Draining;
     match regime {
         Regime::Balanced { stochastic } => {
@@ -140,6 +146,10 @@ fn common_landing(down: &Sparse) -> Result<Option<Vec<Num>>> {
 
 /// Each row scaled by a power of two, to an exit rate near 1. That leaves `G` as it is.
 pub fn normalized(blocks: &Blocks) -> Result<Blocks> {
+    scaled(blocks, &Num::clone)
+}
+
+fn scaled(blocks: &Blocks, form: &(dyn Fn(&Num) -> Num + Sync)) -> Result<Blocks> {
     let scale = |phase: usize| {
         Num::from(2_i64).powi(
             &(-blocks.exit_rate(phase).size().order().unwrap_or(0)).into(),
@@ -147,13 +157,9 @@ pub fn normalized(blocks: &Blocks) -> Result<Blocks> {
             true,
         )
     };
-    let scales = (0..blocks.size()).map(scale).collect::<Result<Vec<_>>>()?;
-    let scales = &scales;
-    Ok(blocks.map(|block| {
-        Sparse::from_rows(block.rows(), block.cols(), |row| {
-            block.row(row).map(move |(col, rate)| (col, rate * &scales[row]))
-        })
-    }))
+    let scales =
+        (0..blocks.size()).map(|phase| Ok(form(&scale(phase)?))).collect::<Result<Vec<_>>>()?;
+    Ok(blocks.map(|block| block.with_values(|row, rate| &form(rate) * &scales[row])))
 }
 
 fn in_doubles(blocks: &Blocks, stochastic: bool) -> Result<Option<Floats>> {

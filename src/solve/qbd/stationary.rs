@@ -3,6 +3,8 @@
 //!
 //! Guarantee: exact or an enclosure; states outside the classes have probability exactly 0.
 
+use std::rc::Rc;
+
 use super::distribution::{Distribution, GeometricTail};
 use super::geometric::Geometric;
 use crate::base::Precision;
@@ -11,7 +13,7 @@ use crate::model::Model;
 use crate::number::{Mag, Matrix, Num, marked, marks};
 use crate::solve::finite::{Censored, Resolvent, irreducible_law, with_total_one};
 use crate::solve::structure::Structure;
-use std::rc::Rc;
+
 pub fn finite_law(model: &Model, precision: Precision) -> Result<Distribution> {
     let structure = Structure::new(model)?;
     stationary_law(model, &structure, &structure.closed_classes(model, &[])?, None, precision)
@@ -31,9 +33,13 @@ pub fn stationary_law(
         precision: geometric.as_ref().map_or(precision, |it| it.boundary_precision()),
         geometric,
     };
-    let mut head = vec![Num::ZERO; structure.chain.size()];
+    let nothing = || vec![Num::ZERO; structure.chain.size()];
     if let [class] = classes {
-        class.iter().zip(solver.weights(class)?).for_each(|(state, mass)| head[*state] = mass);
+        let mut head = solver.weights(class)?;
+        if class.len() < structure.chain.size() {
+            let weights = std::mem::replace(&mut head, nothing());
+            class.iter().zip(weights).for_each(|(state, mass)| head[*state] = mass);
+        }
         let law = solver.measure(head);
         let is_normalized = law.tail.is_none()
             && structure.chain.slack.is_zero()
@@ -41,6 +47,7 @@ pub fn stationary_law(
             && !solver.reaches_top(class);
         return if is_normalized { Ok(law) } else { law.normalized() };
     }
+    let mut head = nothing();
     for (class, chance) in classes.iter().zip(solver.chances(classes)?) {
         let weights = solver.weights(class)?;
         let mut own = vec![Num::ZERO; head.len()];

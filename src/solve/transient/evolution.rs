@@ -7,12 +7,17 @@
 //! exact zero. Powers of the uniformized matrix are stochastic, so the terms left out add at most
 //! the Poisson tail times the row's norm to any entry; that goes into the radius.
 
+use std::cell::{OnceCell, RefCell};
+use std::ops::Range;
+
+use rug::Integer;
+
+use super::bands::{Bands, Mixture, Walk};
+use super::poisson::Poisson;
+use crate::base::interrupt::announce;
 use crate::base::{Error, HARDWARE_BITS, Limit, Precision, Result, checkpoint};
 use crate::number::graph::Graph;
 use crate::number::{Mag, Matrix, Meter, Num, Rational, Sparse, Variable, vectorized};
-use rug::Integer;
-use std::cell::RefCell;
-use std::ops::Range;
 
 /// Operations on hardware floats that may go into the relative accuracy of tiny entries.
 const POLISH_WORK: usize = 8_000_000;
@@ -23,18 +28,25 @@ const KEPT_ENTRIES: usize = 1_000_000;
 /// Past this mean, the first Poisson weight is too small for a ball.
 const LONGEST_SERIES: f64 = 1e8;
 
+/// From so many operations on, pairs of doubles take the steps, which is about this much faster.
+const BANDED_WORK: f64 = 4e6;
+const BANDED_GAIN: f64 = 8.0;
+/// The steps in pairs go on until the Poisson tail is this many bits down.
+const BANDED_BITS: i64 = 190;
+
 pub struct Evolution {
     /// One step of the uniformized chain, with its diagonal.
     step: Sparse,
     /// `step` as enclosures.
-    enclosed_step: Sparse,
+    pub(super) enclosed_step: Sparse,
+    bands: OnceCell<Option<Bands>>,
     graph: Graph,
     /// Steps in a unit of time: exact, and no less than any state's total rate.
-    rate: Num,
+    pub(super) rate: Num,
     /// The last entry is a clock, not a state.
     clocked: bool,
-    discrete: bool,
-    precision: Precision,
+    pub(super) discrete: bool,
+    pub(super) precision: Precision,
     /// The bits they were made with, and the matrices of 1, 2, 4, ... mean steps.
     squares: RefCell<(u32, Vec<Matrix>)>,
 }
@@ -70,8 +82,18 @@ impl Evolution {
         let enclosed_step = step.enclosed(precision.bits);
         let graph = step.graph();
         let clocked = timed.is_some();
-        let squares = RefCell::default();
-        Ok(Evolution { step, enclosed_step, graph, rate, clocked, discrete, precision, squares })
+        let (squares, bands) = Default::default();
+        Ok(Evolution {
+            step,
+            enclosed_step,
+            bands,
+            graph,
+            rate,
+            clocked,
+            discrete,
+            precision,
+            squares,
+        })
     }
 
     /// The row after `time`, which is not negative, and whole in discrete time.
@@ -98,12 +120,57 @@ impl Evolution {
         if squaring < stepping {
             return self.by_squaring(rows, &mean);
         }
-        each_row(rows, |row| match self.discrete {
+        announce("running the chain through time");
+        let is_banded = self.is_banded(&mean);
+        each_row(rows, |row| {
+            let banded =
+                (is_banded && Variable::among(&row).is_none()).then(|| self.by_bands(&row, &mean));
+            banded.transpose()?.flatten().map_or_else(|| self.by_balls(row, &mean), Ok)
+        })
+    }
+
+    /// The step in pairs of doubles, if those can serve.
+    pub(super) fn bands(&self) -> Option<&Bands> {
+        let serves = || {
+            self.precision.bits == HARDWARE_BITS
+                && !self.clocked
+                && Variable::among(self.step.values()).is_none()
+        };
+        self.bands
+            .get_or_init(|| serves().then(|| Bands::new(&self.enclosed_step)).flatten())
+            .as_ref()
+    }
+
+    /// Whether no state is ever left.
+    pub(super) fn is_still(&self) -> bool {
+        self.step.triples().all(|(row, col, _)| row == col)
+    }
+
+    pub(super) fn reached(&self, row: &[Num]) -> Vec<bool> {
+        self.graph.reachable((0..row.len()).filter(|state| !row[*state].is_zero()))
+    }
+
+    fn by_bands(&self, row: &[Num], mean: &Num) -> Result<Option<Vec<Num>>> {
+        let (Some(bands), Some(mut walk)) = (self.bands(), Walk::new(row)) else { return Ok(None) };
+        let (mut mixture, norm) = (Mixture::new(row.len()), row.iter().map(Num::size).sum());
+
+        let mut poisson = Poisson::new(mean, HARDWARE_BITS)?;
+        loop {
+            mixture.add(&walk, &poisson.weight, norm);
+            if let Some(tail) = poisson.advance()?.filter(|tail| *tail <= Mag::pow2(-BANDED_BITS)) {
+                return Ok(mixture.entries(&self.reached(row), tail * norm));
+            }
+            walk.step(bands);
+        }
+    }
+
+    fn by_balls(&self, row: Vec<Num>, mean: &Num) -> Result<Vec<Num>> {
+        match self.discrete {
             true => self.by_steps(row, mean.to_f64() as u64),
             false => {
-                self.by_series(&self.enclosed_step, row, &mean, self.precision.bits, POLISH_WORK)
+                self.by_series(&self.enclosed_step, row, mean, self.precision.bits, POLISH_WORK)
             }
-        })
+        }
     }
 
     /// Roughly the operations on numbers that advancing one row by `time` takes.
@@ -112,23 +179,35 @@ impl Evolution {
         self.squaring_cost(&mean).min(self.stepping_cost(&mean))
     }
 
-    fn stepping_cost(&self, mean: &Num) -> f64 {
+    /// In discrete time a state can be out of reach at a given step, which only balls keep track
+    /// of.
+    fn is_banded(&self, mean: &Num) -> bool {
+        !self.discrete
+            && self.plain_work(mean) > BANDED_WORK
+            && mean.variable().is_none()
+            && self.bands().is_some()
+    }
+
+    pub(super) fn stepping_cost(&self, mean: &Num) -> f64 {
+        self.plain_work(mean) / if self.is_banded(mean) { BANDED_GAIN } else { 1.0 }
+    }
+
+    pub(super) fn plain_work(&self, mean: &Num) -> f64 {
         let steps = mean.size().to_f64();
         if !self.discrete && steps > LONGEST_SERIES {
             return f64::INFINITY;
         }
         let spread = if self.discrete { 0.0 } else { 12.0 * steps.sqrt() + 30.0 };
-        (steps + spread) * (self.step.values().len() + self.step.rows()) as f64
+        (steps + spread) * (self.step.count() + self.step.rows()) as f64
     }
 
-    fn squaring_cost(&self, mean: &Num) -> f64 {
+    pub(super) fn squaring_cost(&self, mean: &Num) -> f64 {
         let size = self.step.rows() as f64;
         let doublings = mean.size().order().unwrap_or(0).max(0) as f64;
         if Limit::Block.admit(self.step.rows()).is_err() || doublings < 2.0 {
             return f64::INFINITY;
         }
-        let first =
-            if self.discrete { 0.0 } else { 300.0 * size * self.step.values().len() as f64 };
+        let first = if self.discrete { 0.0 } else { 300.0 * size * self.step.count() as f64 };
         first + doublings * Evolution::product_cost(self.step.rows())
     }
 
@@ -140,7 +219,7 @@ impl Evolution {
     fn by_steps(&self, mut row: Vec<Num>, steps: u64) -> Result<Vec<Num>> {
         let mut work = 0;
         let mut meter = Meter::default();
-        let terms = self.step.values().len();
+        let terms = self.step.count();
         let mut step = &self.step;
         let mut spare = vec![Num::ZERO; row.len()];
         let mut live = 0..row.len();
@@ -169,25 +248,21 @@ impl Evolution {
         bits: u32,
         polish: usize,
     ) -> Result<Vec<Num>> {
-        let reached = self.graph.reachable((0..row.len()).filter(|state| !row[*state].is_zero()));
+        let reached = self.reached(&row);
         let norm: Mag = row.iter().map(Num::size).sum();
         let time = mean.over(&self.rate)?.size();
-        let mean = mean.enclosed(bits);
-        let mut weight = (-&mean).exp(bits)?;
-        if !weight.is_positive() {
-            return Err(Error::imprecise("the time is not known closely enough"));
-        }
+        let mut poisson = Poisson::new(mean, bits)?;
         let mut sum = vec![Num::ZERO; row.len()];
         let mut last = None;
         let mut live = 0..row.len();
         let mut spare = sum.clone();
         // A series in a parameter is not stochastic: a step may raise its norm by this factor.
-        let variables = Variable::all_among(step.values().iter().chain(&row).chain([&mean]));
+        let variables = Variable::all_among(step.values().iter().chain(&row).chain([mean]));
         let row_norm = |state: usize| step.row(state).map(|(_, chance)| chance.size()).sum();
         let growth = (!variables.is_empty())
             .then(|| (0..step.rows()).map(row_norm).fold(Mag::ONE, Mag::max));
         for count in 0_usize.. {
-            checkpoint()?;
+            let weight = poisson.weight.clone();
             for (sum, entry) in sum[live.clone()]
                 .iter_mut()
                 .zip(&row[live.clone()])
@@ -195,12 +270,11 @@ impl Evolution {
             {
                 sum.add_product(entry, &weight);
             }
-            let next = &weight * &mean.over(&Num::from(count + 1))?;
-            // Later weights fall at least by the ratio `mean / (count + 2)`.
-            let room = &Num::from(count + 2) - &mean;
+            let later = poisson.advance()?;
             if let Some(growth) = growth {
                 // From here on each term is at most half the one before.
-                let tail = (next.size() * growth * row.iter().map(Num::size).sum()).shifted(1);
+                let tail =
+                    (poisson.weight.size() * growth * row.iter().map(Num::size).sum()).shifted(1);
                 let is_falling = (mean.size() * growth).to_f64() * 2.0 <= (count + 2) as f64;
                 if is_falling && tail <= norm.shifted(-i64::from(bits)) {
                     for (entry, _) in sum.iter_mut().zip(&reached).filter(|(_, reached)| **reached)
@@ -209,8 +283,7 @@ impl Evolution {
                     }
                     break;
                 }
-            } else if room.is_positive() {
-                let mut tail = (&next * &Num::from(count + 2)).over(&room)?.size();
+            } else if let Some(mut tail) = later {
                 if self.clocked {
                     // After k steps the clock has gained at most k / rate, and k w(k) = mean w(k -
                     // 1).
@@ -220,7 +293,7 @@ impl Evolution {
                 if scaled <= Mag::ONE {
                     let last = *last.get_or_insert(
                         count
-                            + (polish / slowness(bits) / step.values().len())
+                            + (polish / slowness(bits) / step.count())
                                 .max(count.min(polish / live.len().max(1) / 64)),
                     );
                     let is_sharp =
@@ -235,7 +308,7 @@ impl Evolution {
                     }
                 }
             }
-            (live, weight) = (step_on(&mut row, &mut spare, live, step), next);
+            live = step_on(&mut row, &mut spare, live, step);
         }
         Ok(sum)
     }
@@ -326,7 +399,7 @@ fn short_number_above(bound: Mag) -> Result<Num> {
 
 /// Multiplies `row`, which is zero outside `live`, by `step`, and gives the new such range.
 /// `spare` is all zeros, before and after.
-fn step_on(
+pub(super) fn step_on(
     row: &mut Vec<Num>,
     spare: &mut Vec<Num>,
     live: Range<usize>,
@@ -391,6 +464,49 @@ mod tests {
             assert_close(&row[3], &(&(&time - &(&risen * &Num::ratio(1, 5))) * &Num::ratio(2, 5)));
             assert!(row[2].is_zero());
         }
+    }
+
+    #[test]
+    fn many_steps_in_pairs_enclose_a_poisson_law() {
+        // A counter that also falls into the last state, from everywhere, so some entries are on no
+        // diagonal.
+        let size = 2_500;
+        let row = |state: usize| {
+            (state + 2 < size)
+                .then(|| [(state + 1, Num::ratio(4, 3)), (size - 1, Num::ratio(1, 700))])
+        };
+        let rates = Sparse::from_rows(size, size, |state| row(state).into_iter().flatten());
+        let start: Vec<Num> = (0..size).map(|state| i64::from(state == 0).into()).collect();
+        let evolution = Evolution::new(&rates, false, Precision::HARDWARE).unwrap();
+        let time = Num::from(700_i64);
+        assert!(evolution.is_banded(&(&time * &evolution.rate)));
+        let found = evolution.advance(&start, &time).unwrap();
+        let counted = Sparse::from_rows(2, size, |sum| [([900, size - 1][sum], Num::from(3_i64))]);
+        let readout = crate::solve::transient::Readout::new(
+            &rates,
+            start,
+            counted,
+            false,
+            Precision::HARDWARE,
+        )
+        .unwrap();
+        readout.at(&Num::from(300_i64)).unwrap();
+        let sums = readout.at(&time).unwrap();
+        let mut truth = Num::ratio(-2803, 3).exp(400).unwrap();
+        for (count, found) in found.iter().enumerate().take(1_500) {
+            assert!((found - &truth).sign().is_none(), "{count}: {found} is not {truth}");
+            assert!(!(800..1_100).contains(&count) || found.accuracy() > 70);
+            assert!(
+                count != 900
+                    || (&sums[0] - &(&truth * &3_i64.into())).sign().is_none()
+                        && sums[0].accuracy() > 70
+            );
+            truth = &truth * &Num::ratio(2800, 3 * (count as i64 + 1));
+        }
+        let fallen = &Num::ONE - &Num::from(-1_i64).exp(400).unwrap();
+        assert!(
+            (&sums[1] - &(&fallen * &3_i64.into())).sign().is_none() && sums[1].accuracy() > 70
+        );
     }
 
     #[test]

@@ -6,8 +6,11 @@
 //!
 //! Guarantee: exact or an enclosure, unless a doubt is entered.
 
+use std::rc::Rc;
+
 use super::TailBound;
 use super::measure::{Above, Measure};
+use super::mixtures::mixtures;
 use super::recurrence::{CutChain, Recurrence, Returning};
 use crate::base::{Doubt, Error, Kind, Ledger, Result};
 use crate::model::unsettled;
@@ -15,7 +18,6 @@ use crate::number::graph::marks;
 use crate::number::{Mag, Num};
 use crate::solve::finite::{Gth, irreducible_law};
 use crate::solve::qbd::{Distribution, finite_law};
-use std::rc::Rc;
 
 /// An estimate needs the upper half of the levels to hold less than `2^-this` of the mass.
 const SETTLED_BITS: i64 = 12;
@@ -67,7 +69,12 @@ impl CutChain<'_> {
             let exits: Vec<Num> = states.iter().map(|state| exits[*state].clone()).collect();
             let entered = marks(size, self.entries(&returning.graph, outside.iter().copied()));
             let entries = (0..states.len()).filter(|at| entered[states[*at]]);
-            mixtures(&Gth::new(&rates, &exits, self.precision)?, states.len(), entries, bits)?
+            mixtures(
+                &Gth::for_few_solves(0, &rates, &exits, self.precision)?,
+                &rates,
+                &entries.collect::<Vec<_>>(),
+                bits,
+            )?
         };
         let mut head = vec![Num::ZERO; size];
         states.iter().zip(masses).for_each(|(state, mass)| head[*state] = mass);
@@ -100,29 +107,4 @@ impl CutChain<'_> {
         ledger.doubt(Doubt::Cut);
         Ok(Measure { listed: Rc::new(law), above: Above::Unknown })
     }
-}
-
-/// Encloses every mixture of the normalised mean times that follow the given entries.
-fn mixtures(
-    system: &Gth,
-    size: usize,
-    entries: impl Iterator<Item = usize>,
-    bits: u32,
-) -> Result<Vec<Num>> {
-    let mut first = Vec::new();
-    let mut distances = vec![Mag::ZERO; size];
-    for entry in entries {
-        let unit: Vec<Num> = (0..size).map(|state| i64::from(state == entry).into()).collect();
-        let times = system.solve(&unit)?;
-        let factor = times.iter().sum::<Num>().enclosed(bits).recip()?;
-        let shares = times.iter().map(|time| time * &factor);
-        if first.is_empty() {
-            first = shares.collect();
-            continue;
-        }
-        for ((distance, share), first) in distances.iter_mut().zip(shares).zip(&first) {
-            *distance = distance.max((&share - first).size());
-        }
-    }
-    Ok(first.iter().zip(distances).map(|(share, distance)| share.widened(distance, bits)).collect())
 }

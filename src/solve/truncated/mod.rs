@@ -3,6 +3,7 @@
 mod cut_law;
 mod lyapunov;
 mod measure;
+mod mixtures;
 mod recurrence;
 mod tail_bound;
 

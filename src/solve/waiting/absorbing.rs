@@ -58,8 +58,7 @@ impl Absorbing {
         let phases = far.r.rows();
         let places = far.within.rows();
         Limit::States.admit(phases * places)?;
-        Limit::Entries
-            .admit(phases * (phases * far.nearer.values().len() + far.within.values().len()))?;
+        Limit::Entries.admit(phases * (phases * far.nearer.count() + far.within.count()))?;
         let pair = |phase: usize, place: usize| near + place * phases + phase;
         let mut start = self.start.clone();
         let mut rates = Sparse::with_cols(near + phases * places);
@@ -123,7 +122,8 @@ impl Absorbing {
                     .map(|(_, rate)| rate)
                     .sum::<Num>()
         };
-        Gth::new(
+        Gth::for_few_solves(
+            0,
             &self.rates.select(&going, &going),
             &going.iter().map(exit).collect::<Vec<_>>(),
             precision,

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use super::courses::{BusyPeriod, Clocked, Counts, Course, Listed, Tiered};
+use super::courses::{BusyPeriod, Clocked, Counts, Course, Listed, tiered};
 use super::customer::Customer;
 use super::line::Line;
 use super::occupied::Occupied;
@@ -60,7 +60,7 @@ pub fn customer_time(
     let course: Box<dyn Course> = match clocks {
         Some(clocks) => Box::new(Clocked::new(&tagged, clocks, precision)?),
         None if Routes::can_tier(&tagged) => {
-            Box::new(Tiered::new(&Routes::tiered(&tagged, precision.bits)?, model, precision))
+            tiered(&Routes::tiered(&tagged, precision.bits)?, model, precision)?
         }
         None => match BusyPeriod::new(&tagged, precision)? {
             Some(course) => Box::new(course),

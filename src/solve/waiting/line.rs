@@ -158,6 +158,13 @@ impl Line {
                     }
                     front_gives_up = true;
                 }
+                if served == 0 && state.level > 0 && step.labels.has_any(&self.customer.roles.serve)
+                {
+                    let error = Error::new("a move with the label of `serve:` takes nobody");
+                    return Err(self.in_state(error, &state).help(
+                        "if it brings a customer too, give it both labels; if not, neither",
+                    ));
+                }
                 has_quitters |= gives_up;
                 most = [most[0].max(served), most[1].max(if brought > 0 { served } else { 0 })];
                 if brought == 0 || served == 0 {

@@ -14,6 +14,7 @@ mod customer;
 mod journey;
 mod law;
 mod line;
+mod lumping;
 mod occupied;
 mod orders;
 mod outlook;

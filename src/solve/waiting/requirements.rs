@@ -1,5 +1,6 @@
 //! What a model must settle before a customer can be followed through it.
 
+use std::cmp::Ordering;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
@@ -9,6 +10,7 @@ use super::occupied::State;
 use super::outlook::{Event, Outlook, Settled};
 use crate::base::{Error, Result};
 use crate::model::{Crew, Move};
+use crate::number::Num;
 use crate::process::PhaseType;
 
 const LITTLE: &str =
@@ -28,8 +30,8 @@ impl Line {
     }
 
     /// Where the rate of the moves that serve such a number settles.
-    fn settle_speed(&self, counts: impl Fn(usize) -> bool) -> Result<Settled> {
-        self.settle(self.servers, |state| {
+    fn settle_speed(&self, lowest: usize, counts: impl Fn(usize) -> bool) -> Result<Settled> {
+        self.settle(lowest, |state| {
             let mut outlook = Outlook::default();
             for step in state.moves.iter().filter(|step| counts(self.serves(step))) {
                 outlook.add(Event::Leave { served: true }, step.clock.is_some(), &step.rate);
@@ -38,11 +40,25 @@ impl Line {
         })
     }
 
+    /// A batch that finds a lone customer takes one too, so level 1 may be faster than the others.
+    fn singles_keep_their_speed(&self) -> Result<bool> {
+        let rate = |state: &State| -> Num {
+            state.moves.iter().filter(|step| self.serves(step) == 1).map(|step| &step.rate).sum()
+        };
+        let is_no_slower = |alone: &State| {
+            self.occupied.state(2, alone.code).is_none_or(|above| {
+                (&rate(alone) - &rate(&above)).sign().is_some_and(Ordering::is_ge)
+            })
+        };
+        Ok((self.servers > 1 || self.occupied.states(1)?.iter().all(is_no_slower))
+            && self.settle_speed(self.servers.max(2), |served| served == 1)?.witness.is_none())
+    }
+
     /// Once all servers are busy, more customers must not bring more departures: those could be of
     /// anyone, the tagged customer too. A batch is taken from the front, at any rate.
     pub fn require_full_speed(&self) -> Result<()> {
         let Settled { from, witness: Some(witness), is_undecided, .. } =
-            self.settle_speed(|served| served > 0)?
+            self.settle_speed(self.servers, |served| served > 0)?
         else {
             return Ok(());
         };
@@ -50,7 +66,7 @@ impl Line {
             let leaves_others =
                 |state: &State| state.moves.iter().any(|step| self.serves(step) == 1);
             if !self.states(self.servers + 1)?.iter().any(leaves_others)
-                || self.settle_speed(|served| served == 1)?.witness.is_none()
+                || self.singles_keep_their_speed()?
             {
                 return Ok(());
             }
@@ -102,7 +118,14 @@ impl Line {
 
     /// With several in service, a departure is the tagged customer's only if all are equally likely
     /// to leave.
-    pub fn require_like_servers(&self, serving: &Settled) -> Result<()> {
+    pub fn require_like_servers(&self) -> Result<()> {
+        let serving = self.settle(1, |state| {
+            let mut outlook = self.serving(state, false)?;
+            outlook.events.retain(|(event, _), _| {
+                self.most_served == 1 && *event == Event::Leave { served: true }
+            });
+            Ok(Some(outlook))
+        })?;
         // In discrete time the phase moves in the same step, as it does for a lone customer.
         let is_excused =
             |state: &State| self.occupied.model.discrete && self.occupied.has_phase(1, state.code);
@@ -118,7 +141,7 @@ impl Line {
             (None, Some(_)) if serving.is_undecided => return Err(undecided()),
             (None, Some(witness)) => {
                 format!(
-                    "the down rate per busy server, or the phase's moves, change with the \
+                    "the down rate per busy server changes with the \
                          level: {witness}"
                 )
             }
@@ -163,12 +186,25 @@ impl Line {
         let is_by_lot = |crew: &Crew| {
             !order.has_line || crew.own.iter().any(|labels| labels.has_any(&roles.abandon))
         };
-        if !self.occupied.model.traits.crews.iter().any(is_by_lot) {
+        let crews =
+            || self.occupied.model.traits.crews.iter().filter(|crew| crew.time.exits.len() > 1);
+        let copies = crews().filter(|crew| !is_by_lot(crew)).filter_map(|crew| crew.servers).max();
+        if let Some(copies) = copies
+            .filter(|copies| *copies > self.servers && self.occupied.has_level(self.servers + 1))
+        {
+            return Err(Error::new(format!(
+                "{copies} services run at once, which contradicts `servers: {}`",
+                self.servers
+            ))
+            .help(format!("write `servers: {copies}`")));
+        }
+        if !crews().any(is_by_lot) {
             return Ok(());
         }
         let option = if order.has_line { "abandon:" } else { "order: shared" };
         Err(Error::new(format!(
-            "`{option}` takes any customer with equal chance, but here each has a clock with stages"
+            "`{option}` takes any customer with equal chance, but here a clock with stages is one \
+             customer's"
         ))
         .help(format!("make that time exponential; {LITTLE}")))
     }

@@ -104,9 +104,12 @@ impl Tagged {
             None => {
                 let settled = line.settle(1, |state| line.serving(state, false).map(Some))?;
                 if line.servers > 1 {
-                    line.require_like_servers(&settled)?;
+                    line.require_like_servers()?;
                 }
-                Service::Model { is_capped: is_lasting(&line, &settled), settled }
+                // Beside other servers the level can fall again.
+                let is_capped =
+                    is_lasting(&line, &settled) && (line.servers == 1 || settled.witness.is_none());
+                Service::Model { is_capped, settled }
             }
         };
         let waiting = settled_wait(&line, &service)?;

@@ -23,6 +23,17 @@ fn a_shuttle_takes_those_at_the_front() {
 }
 
 #[test]
+fn several_servers_may_take_batches_or_wait_for_a_crowd() {
+    let little = [("mean(response_time(servers: 3))", "E[n]")];
+    assert_agree("level n in 0..\nn -> n+1 @ 1\nn -> max(n-2, 0) @ 2", &little);
+    assert_agree(
+        "level n in 0..\nphase j in 0..1\n(n, j) -> (n+1, j) @ 1\n(n, 0) -> (n, 1) @ 3 if n >= 2
+(n, 1) -> (n-1, min(n-1, 1)) @ min(n, 3)",
+        &little,
+    );
+}
+
+#[test]
 fn moves_that_are_periodic_in_the_level_are_followed() {
     let model = "level n in 0..\nphase j in 1..2\narrive: (n, j) -> (n+1, j) @ 1/2\n(n, j) -> (n-1, j) @ 2 * j
 (n, j) -> (n, 3-j) @ 1 + n % 2";
@@ -52,6 +63,7 @@ fn a_rule_with_two_labels_is_not_taken_apart() {
     assert_refused(
         SLOTS,
         &[
+            ("serve: n -> n @ 0.01 if n > 0\nT", "takes nobody"),
             ("drop arrive", "has the label `serve` too"),
             ("passage(from: 2, to: n == 0, without: arrive)", "discrete time"),
             ("response_time(arrive: arrive)", "go together"),

@@ -24,6 +24,31 @@ fn a_tandem_has_two_independent_stays() {
 }
 
 #[test]
+fn the_lower_class_starts_at_once_only_in_an_empty_system() {
+    let found = answer("use priority\ncdf(wait, 0) * 12/5", &[]);
+    assert_eq!(found["value"], "1.000000000");
+}
+
+#[test]
+fn a_name_or_an_argument_that_hides_the_meaning_is_warned_of() {
+    let warning = |script: &str| crate::support::run(script, &[]).exits(0).stderr;
+    assert!(
+        warning("use mmc\nlet f(T) = mean(T) with lambda = 3/2\nf(wait)")
+            .contains("keeps the model")
+    );
+    assert_eq!(
+        warning(
+            "use mmc\nlet f(T) = mean(T)\nf(wait) with lambda = 3/2\nf(wait with lambda = \
+                 1/2)"
+        ),
+        ""
+    );
+    assert!(
+        warning("use erlang_a\nparam served = true\nservice_level(1)").contains("a name of yours")
+    );
+}
+
+#[test]
 fn joined_durations_are_independent() {
     // The response is exponential with the rate 1.
     let model = "use mmc\nlet T = response\nlet busy = passage(from: 1, to: n == 0)";

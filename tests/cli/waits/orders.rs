@@ -59,7 +59,21 @@ fn servers_with_their_own_clocks_are_overtaken() {
             ("mean(response_time(servers: c, order: lcfs))", "E[n] / throughput(arrive)"),
         ],
     );
-    assert_refused(model, &[("mean(response_time(order: shared))", "a clock with stages")]);
+    assert_agree(
+        "use map_ph_c with service = exponential(1)",
+        &[("mean(response)", "E[n] / throughput(arrive)")],
+    );
+    assert_refused(
+        model,
+        &[
+            ("mean(response_time(order: shared))", "a clock with stages"),
+            (
+                "use mg1 with service = erlang(2, 4)\nmean(response_time(order: shared))",
+                "a clock with stages",
+            ),
+            ("mean(response_time(servers: 2))", "contradicts"),
+        ],
+    );
 }
 
 #[test]

@@ -7,7 +7,7 @@ import itertools
 import math
 import random
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from upper.arrows import BUSY, Arrow, Guard, Space, amount
@@ -120,6 +120,9 @@ def attempt(dice: random.Random) -> Case:
     customer = Visitor(steady, servers, order, queue.ready, dice.random() < 0.2, station=station)
     extra = IMPATIENT * gives_up
     asked = about(dice, "response_time", customer, station.response(customer), extra)
+    if stops and servers > 1:
+        # The manual lists this refusal: the clocks do not always run.
+        asked = [replace(question, owed=False) for question in asked]
     asked += about(dice, "waiting_time", customer, customer.wait(), extra)
     return Case(station.script(), proven(asked))
 

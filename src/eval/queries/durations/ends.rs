@@ -44,6 +44,13 @@ pub fn point_ending(
     let Some(fates) = duration.fates() else {
         return duration.at(time, Some(&state_set(arguments, model, condition)?), context.ledger);
     };
+    if condition.name().is_some_and(|name| name.text() == "served" && arguments.scope.defines(name))
+    {
+        let warning = Error::new(
+            "`served` is a name of yours here, and so does not say whether the customer was served",
+        );
+        context.warn(warning.at(condition.span).help("rename yours"));
+    }
     let sets = by_fate(arguments, |arguments, _| {
         let set = state_set(arguments, model, condition)?;
         match above_cut(arguments, model, condition) {

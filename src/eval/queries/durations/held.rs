@@ -9,6 +9,7 @@ use crate::expr::{Join, Scope, Value};
 use crate::model::Model;
 use crate::process::{PhaseType, Time, mixed_kinds};
 use crate::solve::{Duration, Mixed, Race, Solver, Summed, given};
+use crate::syntax::Name;
 
 pub struct Held {
     duration: Found<Rc<dyn Duration>>,
@@ -16,17 +17,26 @@ pub struct Held {
     pub model: Rc<Model>,
     /// The cut-off at which it was made, if the model has one.
     cutoff: Option<u32>,
+    /// The parameters that were set when it was made, and whether it is of the jump chain; none for
+    /// a law.
+    made_with: Option<(Vec<(Name, Value)>, bool)>,
 }
 
 impl Held {
     /// `model` has the states of the solver's own, and perhaps more above a cut-off.
     pub fn new(
+        scope: Scope,
         solver: &Solver,
         model: &Rc<Model>,
         make: impl FnOnce(&Ledger) -> Result<Rc<dyn Duration>>,
     ) -> Result<Held> {
         let cutoff = solver.model.is_approximate().then_some(solver.precision.cutoff);
-        Ok(Held { duration: Found::gather(make)?, model: model.clone(), cutoff })
+        Ok(Held {
+            duration: Found::gather(make)?,
+            model: model.clone(),
+            cutoff,
+            made_with: Some((scope.world.settings.clone(), scope.world.embedded)),
+        })
     }
 
     pub fn value(self) -> Value {
@@ -41,6 +51,7 @@ impl Held {
                 duration: Found::gather(|_| Ok(duration))?,
                 model: Rc::new(model),
                 cutoff: None,
+                made_with: None,
             }))
         };
         if let Some(time) = any.and_then(|any| any.downcast_ref::<Time>()) {
@@ -65,6 +76,31 @@ impl Held {
         scope: Scope,
         question: impl FnOnce(&dyn Duration) -> Result<T>,
     ) -> Result<T> {
+        let is_stale = |(settings, embedded): &(Vec<(Name, Value)>, bool)| {
+            let was_set = |(name, value): &(Name, Value)| {
+                settings.iter().any(|(own, old)| own == name && old.is_same(value))
+            };
+            scope.world.embedded && !embedded
+                || scope
+                    .world
+                    .settings
+                    .iter()
+                    .any(|setting| context.model_uses(setting.0) && !was_set(setting))
+        };
+        if self.made_with.as_ref().is_some_and(is_stale)
+            && scope.locals().any(|(_, value)| matches!(value, Value::Hosted(..)))
+        {
+            context.warn(
+                Error::new(
+                    "a duration that is passed to a function keeps the model that it was made with",
+                )
+                .note(
+                    "`with`, `diff`, `symbolic`, `solve` and `embedded` inside the function do \
+                       not reach it",
+                )
+                .help("make it inside the function, or name it with `let`"),
+            );
+        }
         let answer = question(&**self.duration.read(context.ledger))?;
         // An estimate compares two cut-offs, so the duration must be made anew for each.
         if self.cutoff.is_some_and(|cutoff| cutoff != scope.world.precision.cutoff)
@@ -104,5 +140,6 @@ pub fn join(join: Join, [first, second]: [&Value; 2], scope: Scope) -> Result<Va
         .iter()
         .filter_map(|part| part.cutoff)
         .max_by_key(|cutoff| *cutoff != precision.cutoff);
-    Ok(Held { duration, model, cutoff }.value())
+    let made_with = parts.iter().find_map(|part| part.made_with.clone());
+    Ok(Held { duration, model, cutoff, made_with }.value())
 }

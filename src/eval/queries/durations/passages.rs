@@ -63,12 +63,12 @@ fn duration(
     let held = if model.cut.is_some() {
         let opened = Rc::new(model.opened()?);
         let target = target_across_cut(arguments, [model, &opened], condition, wanted)?;
-        Held::new(solver, &opened, |ledger| {
+        Held::new(arguments.scope, solver, &opened, |ledger| {
             passage_across_cut(model, &opened, entrance, target, solver.precision, ledger)
         })
     } else {
         let target = states_where(arguments, model, condition, wanted)?;
-        Held::new(solver, model, |_| {
+        Held::new(arguments.scope, solver, model, |_| {
             Ok(Rc::new(Passage::new(model, entrance, target, solver.precision)?))
         })
     };

@@ -99,7 +99,7 @@ fn customer(context: &Context, arguments: &Arguments, until_leaving: bool) -> Re
     if model.cut.is_some() && servers.is_some_and(|servers| servers + 2 > model.levels.len()) {
         return Err(unsettled());
     }
-    let held = Held::new(&solver, model, |ledger| {
+    let held = Held::new(arguments.scope, &solver, model, |ledger| {
         let (time, warning) = customer_time(&solver, customer, ledger)?;
         warning.into_iter().for_each(|warning| context.warn(warning.at(arguments.function.span)));
         Ok(time)

@@ -2,6 +2,7 @@
 
 mod busy_period;
 mod clocked;
+mod merged;
 
 mod course;
 mod listed;
@@ -14,4 +15,4 @@ pub use clocked::Clocked;
 pub use course::Counts;
 pub use course::Course;
 pub use listed::Listed;
-pub use tiered::Tiered;
+pub use merged::tiered;

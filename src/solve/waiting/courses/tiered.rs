@@ -9,10 +9,10 @@ use std::rc::Rc;
 use super::course::{Counts, Course, apart_from_beyond};
 use crate::base::{Ledger, Precision, Result, cached};
 use crate::model::Model;
-use crate::number::{Mag, Num, Variable};
+use crate::number::{Mag, Num, Sparse, Variable};
 use crate::process::{PhaseType, Time};
 use crate::solve::passage::{Likeness, Point};
-use crate::solve::transient::Evolution;
+use crate::solve::transient::Readout;
 use crate::solve::waiting::absorbing::Absorbing;
 use crate::solve::waiting::journey::Journey;
 use crate::solve::waiting::routes::Routes;
@@ -27,12 +27,15 @@ const FEW_STATES: usize = 2_000;
 pub struct Tiered {
     journey: Journey,
     ends: Vec<End>,
+    /// Set if a phase of the tiers is too rare to be divided by. Those are then listed for the
+    /// distribution.
+    blurred: Option<Routes>,
     left_phase_open: bool,
     discrete: bool,
     precision: Precision,
     joined: OnceCell<Absorbing>,
-    trimmed: OnceCell<(Absorbing, Mag)>,
-    evolution: OnceCell<Evolution>,
+    /// For the mass that goes on, and each end's mass and inflow; and the mass that it leaves out.
+    readout: OnceCell<(Readout, Mag)>,
 }
 
 impl Tiered {
@@ -44,12 +47,16 @@ impl Tiered {
         Tiered {
             journey,
             ends: routes.ends(),
+            blurred: routes
+                .far
+                .as_ref()
+                .filter(|far| !far.total.entries().iter().all(Num::is_positive))
+                .map(|_| routes.clone()),
             left_phase_open: routes.left_phase_open,
             discrete: model.discrete,
             precision: Precision { insist_exact: precision.insist_exact && is_exact, ..precision },
             joined: OnceCell::new(),
-            trimmed: OnceCell::new(),
-            evolution: OnceCell::new(),
+            readout: OnceCell::new(),
         }
     }
 
@@ -61,7 +68,7 @@ impl Tiered {
     /// Whether the far tiers are better summed than joined.
     fn is_wide(&self) -> bool {
         let pairs = self.journey.far.as_ref().map_or(0, |far| far.r.rows() * far.within.rows());
-        pairs > FEW_PAIRS && !self.precision.insist_exact
+        pairs > FEW_PAIRS && !self.precision.insist_exact || self.blurred.is_some()
     }
 
     /// The transform on the paths to each end.
@@ -75,9 +82,50 @@ impl Tiered {
         whole.survival(&whole.start, &loss, self.precision)
     }
 
-    /// A bound on the rate at which a place of the finite part is left.
+    fn readout(&self) -> Result<(Readout, Mag)> {
+        let floor = Mag::pow2(-i64::from(self.precision.bits));
+        let listed = self
+            .blurred
+            .as_ref()
+            .map(|routes| routes.unrolled(|tiers, mass| tiers > 1 && mass <= floor))
+            .transpose()?;
+        let unlisted = listed
+            .iter()
+            .flat_map(|(_, others)| others)
+            .map(|start| start.weight.size())
+            .sum::<Mag>();
+        let listed = listed.map(|(routes, _)| Journey::new(&routes).near);
+        let whole = listed.as_ref().map_or_else(|| self.whole(), Ok)?;
+        let has_series = Variable::among(whole.start.iter().chain(whole.rates.values())).is_some();
+        let is_large =
+            whole.start.len() > FEW_STATES && !self.precision.insist_exact && !has_series;
+        let trimmed =
+            is_large.then(|| whole.trimmed(Mag::pow2(-i64::from(self.precision.bits) * 3 / 2)));
+        let (Absorbing { start, rates, ends }, lost) =
+            trimmed.as_ref().map_or((whole, Mag::ZERO), |(chain, lost)| (chain, *lost));
+        let mut gauges: Vec<Vec<(usize, Num)>> =
+            (0..*ends).flat_map(|end| [vec![(end, Num::ONE)], Vec::new()]).collect();
+        rates
+            .triples()
+            .filter(|(_, to, _)| to < ends)
+            .for_each(|(from, to, rate)| gauges[2 * to + 1].push((from, rate.clone())));
+        gauges.push((*ends..start.len()).map(|state| (state, Num::ONE)).collect());
+        let gauges =
+            Sparse::from_rows(gauges.len(), start.len(), |sum| std::mem::take(&mut gauges[sum]));
+        Ok((
+            Readout::new(rates, start.clone(), gauges, self.discrete, self.precision)?,
+            lost + unlisted,
+        ))
+    }
+
+    /// A bound on the rate at which any place is left.
     pub fn fastest_rate(&self) -> Mag {
-        self.journey.near.rates.row_sums().largest()
+        let far = self
+            .journey
+            .far
+            .iter()
+            .map(|far| far.within.row_sums().largest() + far.nearer.row_sums().largest());
+        far.fold(self.journey.near.rates.row_sums().largest(), Mag::max)
     }
 
     pub fn time(&self) -> Result<Time> {
@@ -100,42 +148,35 @@ impl Course for Tiered {
     }
 
     fn at(&self, time: &Num, counts: Counts, ledger: &Ledger) -> Result<Point> {
-        let (mut whole, mut lost) = (self.whole()?, Mag::ZERO);
-        let (bits, all_rates) = (self.precision.bits, &whole.rates);
-        if whole.start.len() > FEW_STATES
-            && !self.precision.insist_exact
-            && Variable::among(whole.start.iter().chain(all_rates.values())).is_none()
-        {
-            let trimmed =
-                self.trimmed.get_or_init(|| whole.trimmed(Mag::pow2(-i64::from(bits) * 3 / 2)));
-            (whole, lost) = (&trimmed.0, trimmed.1);
-        }
+        let (readout, lost) = cached(&self.readout, || self.readout())?;
         let counted = self
             .ends
             .iter()
             .map(|end| Ok(*end != End::Beyond && counts(*end)?))
             .collect::<Result<Vec<_>>>()?;
-        let total = |by_end: &[Num]| -> Num {
-            by_end.iter().zip(&counted).filter(|(_, counts)| **counts).map(|(x, _)| x).sum()
-        };
-        let advance = |row: &[Num], time: &Num| match whole.start.len() == whole.ends {
-            true => Ok(row.to_vec()),
-            false => cached(&self.evolution, || {
-                Evolution::new(&whole.rates, self.discrete, self.precision)
-            })?
-            .advance(row, time),
+        let total = |sums: &[Num]| -> Num {
+            sums.iter()
+                .step_by(2)
+                .zip(&counted)
+                .filter(|(_, counts)| **counts)
+                .map(|(sum, _)| sum)
+                .sum()
         };
         // In discrete time the chance of one value is the flow out of the step before it.
-        let lag = Num::from(i64::from(self.discrete && !time.is_zero()));
-        let before = advance(&whole.start, &(time - &lag))?;
-        let law = advance(&before, &lag)?;
-        let pdf =
-            if self.discrete && time.is_zero() { total(&law) } else { total(&whole.flow(&before)) };
-        let steepest = if self.discrete { Mag::ONE } else { all_rates.row_sums().largest() };
-        Point::new(total(&law), law[whole.ends..].iter().sum(), pdf)?.widened(
-            lost,
+        let before = (self.discrete && !time.is_zero())
+            .then(|| readout.at(&(time - &Num::ONE)))
+            .transpose()?;
+        let sums = readout.at(time)?;
+        let pdf = if self.discrete && time.is_zero() {
+            total(&sums)
+        } else {
+            total(&before.as_ref().unwrap_or(&sums)[1..])
+        };
+        let steepest = if self.discrete || lost.is_zero() { Mag::ONE } else { self.fastest_rate() };
+        Point::new(total(&sums), sums[sums.len() - 1].clone(), pdf)?.widened(
+            *lost,
             Some(steepest),
-            bits,
+            self.precision.bits,
             ledger,
         )
     }

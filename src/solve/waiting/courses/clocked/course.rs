@@ -10,7 +10,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use super::convolution::Convolution;
-use super::lumping::lumped;
 use super::residual::{Residual, transform};
 use super::support::Support;
 use crate::base::{Doubt, Error, HARDWARE_BITS, Ledger, Precision, Result};
@@ -22,6 +21,7 @@ use crate::solve::waiting::arrivals::Start;
 use crate::solve::waiting::courses::course::{Counts, Course, apart_from_beyond};
 use crate::solve::waiting::courses::tiered::Tiered;
 use crate::solve::waiting::journey::Journey;
+use crate::solve::waiting::lumping::lumped;
 use crate::solve::waiting::occupied::State;
 use crate::solve::waiting::routes::{Node, Routes};
 use crate::solve::waiting::tagged::{End, Tagged};

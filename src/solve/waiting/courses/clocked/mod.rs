@@ -3,7 +3,6 @@
 
 mod convolution;
 mod course;
-mod lumping;
 mod residual;
 mod support;
 

@@ -18,10 +18,18 @@ type Conduct = (Option<u16>, BTreeMap<(Target, bool), Num>);
 /// For the near and the far nodes, the number of each one's class.
 struct Classes([Vec<usize>; 2]);
 
+/// An end without its phase.
+pub fn fate(end: End) -> End {
+    match end {
+        End::Served(_) => End::Served(None),
+        End::GaveUp(_) => End::GaveUp(None),
+        End::Beyond => End::Beyond,
+    }
+}
+
 fn kind(place: Place) -> Place {
     match place {
-        Place::Ended(End::Served(_)) => Place::Ended(End::Served(None)),
-        Place::Ended(End::GaveUp(_)) => Place::Ended(End::GaveUp(None)),
+        Place::Ended(end) => Place::Ended(fate(end)),
         Place::Serving { .. } => Place::Serving { level: 0, code: 0 },
         Place::Waiting { ahead, .. } => Place::Waiting { ahead, behind: 0, code: 0 },
         other => other,
