@@ -16,8 +16,9 @@ const POWERS: [i128; MOST_PLACES + 1] = {
     powers
 };
 
-/// `digits / 10^places`. The digits are in two words, which keeps a number at 32 bytes.
-#[derive(Clone, Copy, Debug, Default)]
+/// `digits / 10^places`. It is packed, which keeps a number at 32 bytes.
+#[derive(Clone, Copy, Debug)]
+#[repr(C, packed)]
 pub struct LongDecimal {
     high: i64,
     low: u64,
