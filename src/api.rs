@@ -1,5 +1,11 @@
 //! The Rust API: run statements, or hand in blocks, and get enclosures back.
 
+use std::fmt;
+
+use nalgebra::DMatrix;
+use num_rational::Rational64;
+use rug::float::Round;
+
 use crate::base::{HARDWARE_BITS, Span};
 use crate::eval::Event;
 use crate::import::parse_matrix;
@@ -8,10 +14,6 @@ use crate::report::{Format, Severity};
 use crate::syntax::Name;
 use crate::syntax::ast::{Binding, Expr, ExprKind, Literal, Statement, StatementKind, Word};
 use crate::{base, eval, report};
-use nalgebra::DMatrix;
-use num_rational::Rational64;
-use rug::float::Round;
-use std::fmt;
 
 /// A model and its definitions, to which statements are added as in the REPL.
 ///
@@ -138,7 +140,7 @@ impl Session {
                     json: report::json::check(&it),
                     ..Answer::of(&it.answer)
                 }),
-                Event::Warning(_) => None,
+                Event::Warning(_) | Event::Text(_) => None,
             });
             Ok(())
         };

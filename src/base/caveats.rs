@@ -35,6 +35,8 @@ pub enum Doubt {
     Clock,
     #[error("a few paths were left out, and their length or density has no proven bound")]
     Paths,
+    #[error("no bound was found, and the value may be infinite")]
+    Unbounded,
 }
 
 impl Doubt {

@@ -101,6 +101,12 @@ impl Error {
         self
     }
 
+    /// Marks another place.
+    pub fn moved(mut self, span: Span) -> Error {
+        self.0.span = Some(span);
+        self
+    }
+
     pub fn help(mut self, cure: impl Into<String>) -> Error {
         self.0.help = Some(cure.into());
         self

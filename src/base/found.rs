@@ -67,6 +67,11 @@ impl<T> Found<T> {
         Ok(Found { value, caveats: ledger.0.into_inner() })
     }
 
+    /// The same caveats, on a part of the value if it has one.
+    pub fn part<U>(&self, pick: impl FnOnce(&T) -> Option<U>) -> Option<Found<U>> {
+        Some(Found { value: pick(&self.value)?, caveats: self.caveats.clone() })
+    }
+
     pub fn open(self, ledger: &Ledger) -> T {
         ledger.enter(&self.caveats);
         self.value

@@ -1,13 +1,14 @@
 //! Results to standard output, all else to standard error, and the exit status.
 
+use std::io::{ErrorKind, IsTerminal, Write};
+use std::process::ExitCode;
+
 use super::progress;
 use crate::base::files::write_whole;
 use crate::base::{Error, Kind, Result};
 use crate::eval::{Answer, Event, Plot, Sources};
 use crate::report;
-use crate::report::{Format, Picture, Severity, Tally, json, text};
-use std::io::{ErrorKind, IsTerminal, Write};
-use std::process::ExitCode;
+use crate::report::{Format, Picture, Severity, Tally, text};
 
 pub struct Printer {
     pub format: Format,
@@ -30,11 +31,6 @@ pub fn wants_colour() -> bool {
     std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
 }
 
-fn diagnose(error: &Error, severity: Severity, sources: &Sources) {
-    let colour = std::io::stderr().is_terminal() && wants_colour();
-    remark(&report::diagnostic(error, severity, sources, colour));
-}
-
 impl Printer {
     pub fn new(format: Format) -> Printer {
         Printer {
@@ -45,6 +41,14 @@ impl Printer {
             errored: false,
             pipe_closed: false,
         }
+    }
+
+    fn diagnose(&self, error: &Error, severity: Severity, sources: &Sources) {
+        let colour = std::io::stderr().is_terminal() && wants_colour();
+        remark(&match self.format {
+            Format::Json => report::json_diagnostic(error, severity, sources),
+            _ => report::diagnostic(error, severity, sources, colour),
+        });
     }
 
     pub fn line(&mut self, text: &str) -> Result<()> {
@@ -64,13 +68,14 @@ impl Printer {
             Event::Check(checked) => {
                 self.tally.count(&checked);
                 self.check_failed |= !checked.passed();
-                match self.format {
-                    Format::Json => self.line(&json::check(&checked)),
-                    _ => self.prose(&report::check(&checked)),
+                match self.format.check(&checked) {
+                    Some(own) => self.line(&own),
+                    None => self.prose(&report::check(&checked)),
                 }
             }
+            Event::Text(text) => self.prose(&text),
             Event::Warning(warning) => {
-                diagnose(&warning, Severity::Warning, sources);
+                self.diagnose(&warning, Severity::Warning, sources);
                 Ok(())
             }
         }
@@ -94,15 +99,11 @@ impl Printer {
 
     /// Text for people: a comment in source code, and kept out of CSV.
     fn prose(&mut self, text: &str) -> Result<()> {
-        match self.format {
-            Format::Text => self.line(text),
-            Format::Json => Ok(()),
-            Format::Csv => {
-                remark(text);
-                Ok(())
-            }
-            format => text.lines().try_for_each(|line| self.line(&format.comment(line))),
+        let format = self.format;
+        if format == Format::Csv {
+            remark(text);
         }
+        text.split('\n').filter_map(|line| format.prose(line)).try_for_each(|line| self.line(&line))
     }
 
     /// Outside text, a plot prints its table.
@@ -133,7 +134,7 @@ impl Printer {
     pub fn fail(&mut self, error: &Error, sources: &Sources) {
         if !self.pipe_closed {
             self.errored = true;
-            diagnose(error, Severity::Error, sources);
+            self.diagnose(error, Severity::Error, sources);
         }
     }
 

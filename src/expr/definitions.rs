@@ -1,11 +1,13 @@
 //! The names that a script has defined.
 
-use crate::base::Error;
-use crate::import::Snapshots;
-use crate::syntax::Name;
-use crate::syntax::ast::{Expr, Word};
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
+
+use crate::base::{Error, Found};
+use crate::import::Snapshots;
+use crate::number::Matrix;
+use crate::syntax::Name;
+use crate::syntax::ast::{Expr, Word};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Meaning {
@@ -36,6 +38,8 @@ impl Definition {
 /// Functions and values have separate names, so a phase value `up` leaves `up(1)` working.
 #[derive(Clone, Debug, Default)]
 pub struct Definitions {
+    /// The latest query's result, if that was a number or a matrix.
+    pub latest: Option<Arc<Found<Matrix>>>,
     /// Keyed by the name, and whether it is a function's.
     entries: HashMap<(Name, bool), Arc<Definition>>,
     /// The level variable, then the phase variables.

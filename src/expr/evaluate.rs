@@ -1,12 +1,15 @@
 //! Walking the tree.
 
+use std::rc::Rc;
+
 use super::{Arguments, Meaning, Range, Scope, Value, functions, matrices, nested, operators};
 use crate::base::error::Kind;
 use crate::base::{Error, Limit, Locate, Result, checkpoint};
 use crate::syntax::ast::{Argument, Binding, Expr, ExprKind, Operator, Relation, Word};
-use std::rc::Rc;
 
 const MEASURES: [&str; 3] = ["P", "E", "Var"];
+/// These are measures only if the script does not define them.
+const FURTHER_MEASURES: [&str; 2] = ["std", "Cov"];
 
 impl Scope<'_> {
     pub fn evaluate(self, expr: &Expr) -> Result<Value> {
@@ -48,6 +51,9 @@ impl Scope<'_> {
             ExprKind::Factorial(inner) => super::sums::factorial(&self.evaluate(inner)?, self),
             ExprKind::Onward(_) => Err(Error::new("this range has no end")
                 .help("write `a..b`; only a rule's `for`, a `sum` and a `phase` take `a..`")),
+            ExprKind::Dotted(dotted) => super::entrywise::dotted(dotted, self),
+            ExprKind::All => Err(Error::new("`:` stands for all rows or all columns of a matrix")
+                .help("write it as in `M[1, :]`")),
             ExprKind::And(pair) => Ok(Value::Truth(self.holds(&pair[0])? && self.holds(&pair[1])?)),
             ExprKind::Or(pair) => Ok(Value::Truth(self.holds(&pair[0])? || self.holds(&pair[1])?)),
             ExprKind::Compare(first, rest) => self.compare(first, rest),
@@ -167,7 +173,27 @@ impl Scope<'_> {
                 return host.measure(Word { name, span: target.span }, arguments, self);
             }
         }
+        if let (Some(name), Some(host)) =
+            (target.name().filter(|name| FURTHER_MEASURES.contains(&name.text())), self.world.host)
+            && !self.defines(name)
+        {
+            return host.measure(Word { name, span: target.span }, arguments, self);
+        }
+        self.refuse_bare_pi(target)?;
         matrices::entry(&self.evaluate(target)?, arguments, self)
+    }
+
+    /// Where a vector belongs, `pi` is meant for the stationary law.
+    pub(super) fn refuse_bare_pi(self, expr: &Expr) -> Result<()> {
+        if !expr
+            .name()
+            .is_some_and(|name| ["pi", "π"].contains(&name.text()) && !self.defines(name))
+        {
+            return Ok(());
+        }
+        Err(Error::new("by itself this is the number 3.14159...")
+            .at(expr.span)
+            .help("the stationary chances of a level are `pi(0)`, `pi(1)` and so on"))
     }
 
     /// Runs `work` once for each combination of the loops' values.

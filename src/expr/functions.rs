@@ -56,7 +56,9 @@ const FUNCTIONS: &[Function] = &[
     function("cos", "cos(x)", ONE, |a| each(a, |x, scope| wave(x, scope, |(_, cos)| cos))),
     function("binomial", "binomial(n, k)", (2, 2), binomial),
     function("factorial", "factorial(k)", ONE, |a| each(a, sums::factorial)),
-    function("sum", "sum(M)", ONE, sums::sum),
+    function("sum", "sum(M)", ONE, |a| {
+        a.scope.refuse_bare_pi(a.expr(0)).and_then(|()| sums::sum(a))
+    }),
     function("prod", "prod(M)", ONE, sums::product),
     function("eye", "eye(m)", ONE, |a| Ok(Matrix::identity(shape(a, true)?.0).into())),
     function("ones", "ones(rows, columns)", (1, 2), |a| {
@@ -71,7 +73,11 @@ const FUNCTIONS: &[Function] = &[
     function("columns", "columns(M)", ONE, |a| {
         Ok(Num::from(a.read(0, Value::grid)?.matrix.cols()).into())
     }),
-    function("read", "read(\"file.csv\")", ONE, super::files::read),
+    super::files::READ,
+    function("trace", "trace(M)", ONE, |a| {
+        let matrix = &a.read(0, Value::square)?.matrix;
+        Ok((0..matrix.rows()).map(|at| &matrix[(at, at)]).sum::<Num>().into())
+    }),
     function("diag", "diag(v)", ONE, diag),
     function("kron", "kron(A, B)", (2, 2), kron),
     function("inv", "inv(M)", ONE, |a| matrices::inverse(&*a.read(0, Value::square)?, a.scope)),
@@ -94,9 +100,15 @@ const FUNCTIONS: &[Function] = &[
 ];
 
 pub fn all() -> impl Iterator<Item = &'static Function> {
-    [FUNCTIONS, super::phase_type::FUNCTIONS, super::arrivals::FUNCTIONS, super::times::FUNCTIONS]
-        .into_iter()
-        .flatten()
+    [
+        FUNCTIONS,
+        super::phase_type::FUNCTIONS,
+        super::arrivals::FUNCTIONS,
+        super::times::FUNCTIONS,
+        super::logarithms::FUNCTIONS,
+    ]
+    .into_iter()
+    .flatten()
 }
 
 pub(super) fn call(arguments: &Arguments) -> Option<Result<Value>> {
@@ -105,7 +117,10 @@ pub(super) fn call(arguments: &Arguments) -> Option<Result<Value>> {
 }
 
 /// Applies a function of one number to it, or to each entry of a matrix.
-fn each(arguments: &Arguments, function: fn(&Value, Scope) -> Result<Value>) -> Result<Value> {
+pub(super) fn each(
+    arguments: &Arguments,
+    function: impl Fn(&Value, Scope) -> Result<Value>,
+) -> Result<Value> {
     match arguments.value(0)? {
         many @ (Value::Matrix(_) | Value::Range(_)) => {
             let grid = many.grid()?;
@@ -118,7 +133,7 @@ fn each(arguments: &Arguments, function: fn(&Value, Scope) -> Result<Value>) -> 
     }
 }
 
-fn negate(x: &Value, scope: Scope) -> Result<Value> {
+pub(super) fn negate(x: &Value, scope: Scope) -> Result<Value> {
     operators::arithmetic(Operator::Subtract, &Num::ZERO.into(), x, scope)
 }
 
@@ -134,15 +149,11 @@ fn pick(a: Value, b: Value, wanted: Ordering) -> Result<Value> {
     if wanted.is_lt() { a.min(b) } else { a.max(b) }.map(Value::Number)
 }
 
-fn is_duration(value: &Value) -> bool {
-    matches!(value, Value::Hosted("a duration" | "a general time", _))
-}
-
 fn extreme(arguments: &Arguments, wanted: Ordering) -> Result<Value> {
     let mut best = None;
     let mut offer = |value: Value| -> Result<()> {
         best = Some(match best.take() {
-            Some(best) if [&best, &value].iter().any(|part| is_duration(part)) => {
+            Some(best) if [&best, &value].iter().any(|part| part.is_duration()) => {
                 let join = if wanted.is_lt() { Join::Least } else { Join::Greatest };
                 super::times::joined(join, [&best, &value], arguments.scope)?
             }
@@ -172,7 +183,7 @@ fn abs(x: &Value, scope: Scope) -> Result<Value> {
     pick(x.clone(), negate(x, scope)?, Ordering::Greater)
 }
 
-fn floor(x: &Value) -> Result<Value> {
+pub(super) fn floor(x: &Value) -> Result<Value> {
     match x {
         Value::Varying(varying) => varying.floor(),
         _ => x.number()?.floor().map(Value::Number),
@@ -183,7 +194,7 @@ fn smooth(x: &Value, function: impl FnOnce(&Num) -> Result<Num>) -> Result<Value
     function(&x.number()?).map(Value::Number)
 }
 
-fn sqrt(x: &Value, scope: Scope) -> Result<Value> {
+pub fn sqrt(x: &Value, scope: Scope) -> Result<Value> {
     match x {
         Value::Varying(varying) => varying.power(&Num::ratio(1, 2)),
         _ if scope.world.precision.insist_exact => {
@@ -200,7 +211,7 @@ fn exp(x: &Value, scope: Scope) -> Result<Value> {
     }
 }
 
-fn ln(x: &Value, scope: Scope) -> Result<Value> {
+pub(super) fn ln(x: &Value, scope: Scope) -> Result<Value> {
     match x {
         Value::Varying(varying) => varying.ln(),
         _ => smooth(x, |x| x.ln(scope.bits())),

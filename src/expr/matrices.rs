@@ -1,11 +1,12 @@
 //! Matrix literals, comprehensions, subscripts and arithmetic.
 
+use std::rc::Rc;
+
 use super::{Grid, Scope, Value, operators};
 use crate::base::{Error, Kind, Limit, Locate, Result};
 use crate::number::formula::Formula;
 use crate::number::{Matrix, Num};
-use crate::syntax::ast::{Argument, Binding, Expr, Operator};
-use std::rc::Rc;
+use crate::syntax::ast::{Argument, Binding, Expr, ExprKind, Operator};
 
 /// Up to this size a matrix is inverted exactly without being asked.
 const CHEAP_EXACT_SIZE: usize = 24;
@@ -112,6 +113,9 @@ pub fn entry(target: &Value, arguments: &[Argument], scope: Scope) -> Result<Val
         })
     };
     let indices = |argument: &Argument, size: usize| {
+        if matches!(argument.value.kind, ExprKind::All) {
+            return Ok((0..size).collect());
+        }
         match scope.evaluate(&argument.value)? {
             many @ (Value::Range(_) | Value::Matrix(_)) => {
                 many.items()?.iter().map(|item| index(item, size)).collect()

@@ -4,10 +4,12 @@
 mod arguments;
 mod arrivals;
 mod definitions;
+mod entrywise;
 mod evaluate;
 mod expansion;
 pub mod files;
 pub mod functions;
+mod logarithms;
 pub mod matrices;
 pub mod operators;
 mod phase_type;

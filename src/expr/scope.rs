@@ -14,6 +14,7 @@ pub trait Host {
     fn call(&self, arguments: &Arguments) -> Option<Result<Value>>;
     /// `P[...]`, `E[...]` or `Var[...]`.
     fn measure(&self, word: Word, arguments: &[Argument], scope: Scope) -> Result<Value>;
+    fn warn(&self, warning: Error);
     /// One duration made of two.
     fn join(&self, join: Join, parts: [&Value; 2], scope: Scope) -> Result<Value>;
 }
@@ -261,6 +262,8 @@ impl<'a> Scope<'a> {
                 return self.force(definition, word);
             } else if world.definitions.phase_values.contains(&word.name) {
                 Value::Symbol(word.name)
+            } else if ["pi", "π"].contains(&word.name.text()) {
+                Num::pi(self.bits()).into()
             } else {
                 world
                     .host

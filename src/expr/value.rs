@@ -1,12 +1,14 @@
 //! The values of the language.
 
+use std::any::Any;
+use std::rc::Rc;
+
+use rug::Integer;
+
 use super::{Expansion, Varying};
 use crate::base::{Error, Kind, Limit, Result};
 use crate::number::{Complex, Matrix, Num};
 use crate::syntax::Name;
-use rug::Integer;
-use std::any::Any;
-use std::rc::Rc;
 
 #[derive(Clone, Debug)]
 pub enum Value {
@@ -76,6 +78,10 @@ impl Value {
         Value::Matrix(Rc::new(Grid { matrix, row_labels, column_labels }))
     }
 
+    pub fn is_duration(&self) -> bool {
+        matches!(self, Value::Hosted("a duration" | "a general time", _))
+    }
+
     pub fn description(&self) -> String {
         match self {
             Value::Number(number) => format!("the number {number}"),
@@ -110,6 +116,10 @@ impl Value {
             Value::Expansion(it) => {
                 error.help(format!("give its variable a value: `(... with {} = 1)`", it.variable))
             }
+            _ if self.is_duration() && wanted.starts_with("a number") => error.help(
+                "ask for `mean(T)`, `tail(T, t)` or `quantile(T, p)`, and compute with \
+                       those, as in `60 * mean(T)`",
+            ),
             _ => error.help(format!("write {wanted} here")),
         }
     }

@@ -7,7 +7,7 @@ use crate::base::{Limit, Result, checkpoint};
 use crate::syntax::ast::Literal;
 
 /// The cells of a line. With no separator, spaces separate them.
-fn cells(line: &str, separator: Option<char>) -> Vec<String> {
+pub fn cells(line: &str, separator: Option<char>) -> Vec<String> {
     let mark = separator.unwrap_or(' ');
     let line = line
         .replace(['“', '”'], "\"")

@@ -28,6 +28,19 @@ pub struct BlockForm<'a> {
     scope: Scope<'a>,
     discrete: bool,
     stretches: Vec<Stretch<'a>>,
+    /// Set once a row's sum has been off by no more than rounding.
+    rounded: OnceCell<Error>,
+}
+
+/// Whether a row's residue is no more than a sum of its entries in doubles can be off.
+fn is_rounding<'a>(residue: &Num, entries: impl Iterator<Item = &'a Num>) -> Result<bool> {
+    let entries: Vec<&Num> = entries.collect();
+    if residue.rational().is_none() || entries.iter().any(|entry| entry.rational().is_none()) {
+        return Ok(false);
+    }
+    let size = |entry: &Num| if entry.is_negative() { -entry } else { entry.clone() };
+    let total: Num = entries.iter().map(|entry| size(entry)).sum();
+    Ok(size(residue).compare(&(&total * &Num::ratio(entries.len() as i64, 1 << 52)))?.is_le())
 }
 
 fn evaluate(block: &Block, scope: Scope) -> Result<Parts> {
@@ -74,7 +87,12 @@ impl<'a> BlockForm<'a> {
                 Error::new("the blocks cover no level").help("a range `a..b` needs `a <= b`")
             );
         }
-        Ok(BlockForm { scope, discrete: declarations.is_discrete(), stretches })
+        Ok(BlockForm {
+            scope,
+            discrete: declarations.is_discrete(),
+            stretches,
+            rounded: OnceCell::new(),
+        })
     }
 
     pub fn range(&self) -> (i64, Option<i64>) {
@@ -148,7 +166,8 @@ impl<'a> BlockForm<'a> {
         for row in 0..rows {
             checkpoint()?;
             let in_row = parts.iter().flatten().filter(|grid| row < grid.matrix.rows());
-            let sum: Num = in_row.flat_map(|grid| grid.matrix.row(row)).sum();
+            let entries = in_row.flat_map(|grid| grid.matrix.row(row));
+            let sum: Num = entries.clone().sum();
             for (index, matrix) in parts
                 .iter()
                 .enumerate()
@@ -183,12 +202,52 @@ impl<'a> BlockForm<'a> {
                 }
             }
             // An irrational row passes if it cannot be told from a right one.
-            if (&sum - &target).sign().is_some_and(|sign| sign.is_ne()) {
-                return Err(self.bad_row_sum(parts, level, row, &sum, &target).at(block.span));
+            let residue = &sum - &target;
+            if residue.sign().is_some_and(|sign| sign.is_ne()) {
+                if !is_rounding(&residue, entries)? {
+                    return Err(self.bad_row_sum(parts, level, row, &sum, &target).at(block.span));
+                }
+                self.take_up(&residue, &mut moves, row, block);
             }
             result.push_state(row as u32, moves.drain(..));
         }
         Ok(result.shrunk())
+    }
+
+    /// In continuous time the diagonal follows from the moves. A chance of staying cannot fall
+    /// below 0, and then the greatest chance gives way.
+    fn take_up(&self, residue: &Num, moves: &mut Vec<Move>, row: usize, block: &Block) {
+        self.rounded.get_or_init(|| {
+            Error::new(format!(
+                "rows of these blocks are off by a rounding error, such as {residue}, which the \
+                 diagonal takes up"
+            ))
+            .at(block.span)
+            .help(
+                "the answers are for the blocks so mended; to mend them yourself, subtract \
+                   `diag((D + L + A) * ones(m))`",
+            )
+        });
+        if !self.discrete {
+            return;
+        }
+        let stays = |step: &Move| step.jump == 0 && step.to as usize == row;
+        if residue.is_negative() && !moves.iter().any(stays) {
+            moves.push(Move {
+                labels: LabelSet::new([1]).expect("there are three blocks"),
+                ..Move::new(Num::ZERO, 0, row as u32)
+            });
+        }
+        let rank = |step: &Move| {
+            if stays(step) && (&step.rate - residue).is_positive() {
+                f64::INFINITY
+            } else {
+                step.rate.to_f64()
+            }
+        };
+        if let Some(step) = moves.iter_mut().max_by(|a, b| rank(a).total_cmp(&rank(b))) {
+            step.rate = &step.rate - residue;
+        }
     }
 
     fn bad_row_sum(&self, parts: &Parts, level: i64, row: usize, sum: &Num, target: &Num) -> Error {
@@ -267,6 +326,10 @@ impl Source for BlockForm<'_> {
         let level = Rc::new(self.moves(stretch.block, &parts, number)?);
         Limit::Phases.admit(level.size())?;
         Ok(known.map_or(level.clone(), |known| known.get_or_init(|| level).clone()))
+    }
+
+    fn warnings(&self) -> Vec<Error> {
+        self.rounded.get().cloned().into_iter().collect()
     }
 
     fn width(&self) -> usize {

@@ -40,7 +40,7 @@ fn parting_digit(comparison: &Comparison) -> Option<usize> {
     Some(shared + 1)
 }
 
-fn remark(comparison: &Comparison) -> String {
+pub(super) fn remark(comparison: &Comparison) -> String {
     let units =
         comparison.units.abs().map(|units| decimal::digits(&units, 3).value).unwrap_or_default();
     match (comparison.verdict, parting_digit(comparison)) {
@@ -93,7 +93,9 @@ pub fn check(checked: &Checked) -> String {
     {
         details.push(format!("  source: {source}"));
     }
-    if !checked.comparisons.is_empty() && (checked.verdict != Verdict::Agrees || !checked.passed())
+    if checked.table.is_none()
+        && !checked.comparisons.is_empty()
+        && (checked.verdict != Verdict::Agrees || !checked.passed())
     {
         details.push(side_by_side(checked, style));
     }

@@ -1,13 +1,15 @@
 //! Errors and warnings, with the source line and the place marked.
 
-use crate::base::{Error, Span};
-use crate::eval::Sources;
-pub use codespan_reporting::diagnostic::Severity;
+use std::ops::Range;
+
 use codespan_reporting::diagnostic::{Diagnostic, Label};
 use codespan_reporting::files::{self, Files};
 use codespan_reporting::term::termcolor::Buffer;
 use codespan_reporting::term::{Chars, Config, emit_to_write_style};
-use std::ops::Range;
+
+use crate::base::{Error, Span};
+use crate::eval::Sources;
+pub use codespan_reporting::diagnostic::Severity;
 
 /// Of a long line, this many characters are shown on each side of the place.
 const CONTEXT: usize = 70;
@@ -87,6 +89,25 @@ impl<'a> Files<'a> for Excerpt {
     fn column_number(&'a self, (): (), _: usize, _: usize) -> Result<usize, files::Error> {
         Ok(self.column)
     }
+}
+
+/// On one line. Without a place, `line` and `column` are null.
+pub fn json_diagnostic(error: &Error, severity: Severity, sources: &Sources) -> String {
+    let place = error.span.map(|span| Excerpt::new(span, sources));
+    let mut object = serde_json::json!({
+        "severity": if severity == Severity::Warning { "warning" } else { "error" },
+        "message": error.message,
+        "file": place.as_ref().map(|place| &place.name),
+        "line": place.as_ref().map(|place| place.line),
+        "column": place.as_ref().map(|place| place.column),
+    });
+    if !error.notes.is_empty() {
+        object["notes"] = error.notes.clone().into();
+    }
+    if let Some(help) = &error.help {
+        object["help"] = help.clone().into();
+    }
+    object.to_string()
 }
 
 pub fn diagnostic(error: &Error, severity: Severity, sources: &Sources, colour: bool) -> String {

@@ -18,6 +18,14 @@ pub fn xml(text: &str) -> String {
         .replace('"', "&quot;")
 }
 
+/// With a backslash before each mark that Markdown, its tables or its formulas act on.
+pub fn markdown(text: &str) -> String {
+    let letter = |letter: char| {
+        if "\\`*_[]<>|#&~$!".contains(letter) { format!("\\{letter}") } else { letter.into() }
+    };
+    plain(text).chars().map(letter).collect()
+}
+
 /// For the inside of a Graphviz string.
 pub fn dot(text: &str) -> String {
     plain(text).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;")

@@ -15,6 +15,7 @@ pub enum Format {
     Json,
     Csv,
     Latex,
+    Markdown,
     Matlab,
     Numpy,
 }
@@ -31,7 +32,7 @@ impl Format {
             .collect::<Vec<_>>()
             .join("\n");
         match self {
-            Format::Text => text::answer(answer),
+            Format::Text | Format::Markdown => text::answer(answer),
             Format::Json => json::answer(answer),
             Format::Csv => csv(answer, &sheet, style),
             Format::Latex => format!("{}\n{}", title, latex(answer, &sheet, style)),

@@ -1,11 +1,12 @@
 //! One JSON object for each query and check.
 
+use serde_json::{Map, Value as Json, json};
+
 use super::text::{complex, sentences};
 use crate::eval::{Answer, Checked, Comparison, Status, Verdict};
 use crate::expr::Value;
 use crate::number::formula::present;
 use crate::number::{Num, decimal};
-use serde_json::{Map, Value as Json, json};
 
 /// The value's shape, with `leaf` in place of each number.
 pub(super) fn shaped(value: &Value, leaf: &dyn Fn(&Num) -> Json) -> Json {
@@ -100,7 +101,8 @@ pub fn check(checked: &Checked) -> String {
         })
     };
     let entries: Vec<Json> = parted.map(entry).collect();
-    if checked.comparisons.len() > 1 && !entries.is_empty() {
+    object.extend(checked.table.iter().map(|table| ("hints".into(), json!(table.hints))));
+    if (checked.comparisons.len() > 1 || checked.table.is_some()) && !entries.is_empty() {
         object.insert("entries".into(), entries.into());
     }
     Json::Object(object).to_string()

@@ -2,6 +2,7 @@
 
 mod algebraic;
 mod blocks;
+mod check_sheets;
 mod checks;
 mod diagnostic;
 mod diagram;
@@ -13,14 +14,16 @@ mod grid;
 pub mod json;
 mod plot;
 mod prism;
+mod reports;
 mod sheet;
 pub mod text;
 
 pub use blocks::blocks;
-pub use checks::{Tally, check};
-pub use diagnostic::{Severity, diagnostic};
+pub use checks::Tally;
+pub use diagnostic::{Severity, diagnostic, json_diagnostic};
 pub use diagram::Diagram;
 pub use formats::Format;
 pub use plot::Picture;
 pub use prism::prism;
+pub use reports::check_text as check;
 pub use sheet::Sheet;

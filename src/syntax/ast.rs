@@ -29,6 +29,9 @@ pub enum ExprKind {
     /// `a..`: the whole steps from `a` on, with no end.
     Onward(Box<Expr>),
     Arithmetic(Operator, Box<[Expr; 2]>),
+    Dotted(Box<Dotted>),
+    /// `:` as a subscript.
+    All,
     And(Box<[Expr; 2]>),
     Or(Box<[Expr; 2]>),
     /// `a < b <= c`: the first operand, then each relation with the operand after it.
@@ -45,6 +48,16 @@ pub enum ExprKind {
     With(Box<Expr>, Vec<Binding>),
     /// `name in range` as an argument: the name is bound in the call's other arguments.
     Over(Box<Binding>),
+}
+
+/// `.*`, `./` or `.^`.
+#[derive(Clone, Debug)]
+pub struct Dotted {
+    pub operator: Operator,
+    pub pair: [Expr; 2],
+    /// Set if the dot may end a number instead, as in `2.*B`. It does, unless the statement uses
+    /// one of these names as a built-in that the first release lacked.
+    pub unless: Option<Vec<Name>>,
 }
 
 #[derive(Clone, Debug)]
@@ -110,6 +123,11 @@ pub enum StatementKind {
     Check(Check),
     Query(Expr),
     Sweep(Sweep),
+    /// The file's name, and the queries of its last columns.
+    CheckTable(Expr, Vec<Expr>),
+    /// The file's own statements follow it.
+    Include(String),
+    Print(String),
     Use(Word, Vec<Binding>),
     Drop(Word),
     /// A rule or a block, and where it stands without the word `replace`.
@@ -121,7 +139,11 @@ impl Statement {
     pub fn asks(&self) -> bool {
         matches!(
             self.kind,
-            StatementKind::Query(_) | StatementKind::Check(_) | StatementKind::Sweep(_)
+            StatementKind::Query(_)
+                | StatementKind::Check(_)
+                | StatementKind::Sweep(_)
+                | StatementKind::CheckTable(..)
+                | StatementKind::Print(_)
         )
     }
 }
@@ -253,7 +275,8 @@ impl Expr {
     pub fn children(&self) -> Vec<&Expr> {
         use ExprKind::*;
         match &self.kind {
-            Number(_) | Truth(_) | Text(_) | Name(_) => Vec::new(),
+            Number(_) | Truth(_) | Text(_) | Name(_) | All => Vec::new(),
+            Dotted(dotted) => dotted.pair.iter().collect(),
             Negate(inner) | Not(inner) | Transpose(inner) | Factorial(inner) | Onward(inner) => {
                 vec![inner]
             }

@@ -1,11 +1,13 @@
 //! Parsed pairs into expressions, by precedence climbing.
 
-use super::ast::{Argument, Binding, Expr, ExprKind, Literal, Operator, Relation, Word};
+use std::iter::Peekable;
+
+use pest::iterators::{Pair, Pairs};
+
+use super::ast::{Argument, Binding, Dotted, Expr, ExprKind, Literal, Operator, Relation, Word};
 use super::{Name, Rule};
 use crate::base::{Error, Limit, Locate, Result, Span};
 use crate::number::Rational;
-use pest::iterators::{Pair, Pairs};
-use std::iter::Peekable;
 
 pub type Node<'a> = Pair<'a, Rule>;
 
@@ -48,6 +50,8 @@ pub fn parts(node: Node<'_>) -> impl Iterator<Item = Node<'_>> {
                 | kw_for
                 | kw_if
                 | kw_in
+                | kw_include
+                | kw_print
                 | kw_let
                 | kw_level
                 | kw_param
@@ -71,9 +75,31 @@ pub struct Builder {
     /// Where the parsed text lies in its source.
     pub origin: Span,
     pub depth: usize,
+    /// The names in the statement that the first release had no meaning for; `None` if its syntax
+    /// is later too.
+    pub later_names: Option<Vec<Name>>,
 }
 
+/// The built-ins that came with the operators `.*`, `./` and `.^`.
+const LATER_NAMES: [&str; 9] = ["trace", "round", "log", "log2", "log10", "π", "std", "Cov", "ans"];
+
 impl Builder {
+    pub fn new(origin: Span, nodes: &Pairs<Rule>) -> Builder {
+        let mut later_names = Some(Vec::new());
+        let has_dot =
+            ["*", "/", "^"].iter().any(|sign| nodes.get_input().contains(&format!(".{sign}")));
+        for node in nodes.clone().flatten().take_while(|_| has_dot) {
+            match node.as_rule() {
+                Rule::dotted | Rule::all | Rule::check_table => later_names = None,
+                Rule::name if LATER_NAMES.contains(&node.as_str()) => {
+                    later_names.iter_mut().for_each(|names| names.push(Name::new(node.as_str())))
+                }
+                _ => {}
+            }
+        }
+        Builder { origin, depth: 0, later_names }
+    }
+
     pub fn span(&self, node: &Node) -> Span {
         let start = self.origin.start + node.as_span().start();
         let text = node.as_str().trim_end();
@@ -213,9 +239,10 @@ impl Builder {
                     self.arguments(postfix.into_inner())?,
                 ),
                 _ => {
-                    return Err(Error::new("only a name can be called")
-                        .at(span)
-                        .help("to multiply, write `*` before the parenthesis"));
+                    return Err(Error::new("only a name can be called").at(span).help(
+                        "to multiply, write `*` before the parenthesis; a subscript is written \
+                         `M[1, 2]`",
+                    ));
                 }
             };
             operand = Expr { kind, span };
@@ -228,6 +255,12 @@ impl Builder {
         nodes: impl Iterator<Item = Node<'a>>,
     ) -> Result<Vec<Argument>> {
         let argument = |node: Node| {
+            if node.as_rule() == Rule::all {
+                return Ok(Argument {
+                    label: None,
+                    value: Expr { kind: ExprKind::All, span: self.span(&node) },
+                });
+            }
             let given = (node.as_rule() == Rule::given)
                 .then(|| Word { name: Name::new("|"), span: self.span(&node) });
             let mut parts = parts(node).peekable();
@@ -242,6 +275,24 @@ impl Builder {
             Ok(Argument { label: label.or(given), value })
         };
         nodes.map(argument).collect()
+    }
+
+    /// The operation entry by entry, if a dot stands before its sign.
+    fn dotted(&self, plain: ExprKind, infix: &Node) -> ExprKind {
+        let follows_dot = infix.get_input()[..infix.as_span().start()].ends_with('.')
+            && ["*", "/", "^"].contains(&infix.as_str());
+        match plain {
+            ExprKind::Arithmetic(operator, pair)
+                if follows_dot || infix.as_rule() == Rule::dotted =>
+            {
+                ExprKind::Dotted(Box::new(Dotted {
+                    operator,
+                    pair: *pair,
+                    unless: self.later_names.clone(),
+                }))
+            }
+            plain => plain,
+        }
     }
 
     /// Reads operands joined by operators that bind at least as strongly as `least`.
@@ -264,17 +315,24 @@ impl Builder {
             _ => self.expr(first)?,
         };
         let mut chained = false;
-        while let Some(infix) = items.next_if(|infix| strength(infix.as_rule()) >= least) {
+        while let Some(infix) = items.next_if(|infix| strength(sign(infix)) >= least) {
             self.descend(start)?;
-            let strength = strength(infix.as_rule());
+            let strength = strength(sign(&infix));
             let right = self.climb(items, if strength == POWER { SIGN } else { strength + 1 })?;
             let span = left.span.to(right.span);
-            left = Expr { kind: join(infix.as_rule(), left, right, chained).at(span)?, span };
+            let kind = join(sign(&infix), left, right, chained).at(span)?;
+            left = Expr { kind: self.dotted(kind, &infix), span };
             chained = strength == COMPARE;
         }
         self.depth = depth;
         Ok(left)
     }
+}
+
+/// An operator, without its dot.
+fn sign(infix: &Node) -> Rule {
+    let inner = (infix.as_rule() == Rule::dotted).then(|| take(&mut infix.clone().into_inner()));
+    inner.as_ref().unwrap_or(infix).as_rule()
 }
 
 fn strength(operator: Rule) -> u8 {
@@ -328,8 +386,7 @@ fn join(operator: Rule, left: Expr, right: Expr, chained: bool) -> Result<ExprKi
 }
 
 /// An unsigned decimal with no exponent that fits in a word; `None` for any other text.
-#[inline]
-pub fn short_literal(text: &str) -> Option<Literal> {
+fn short_literal(text: &str) -> Option<Literal> {
     let mut digits = 0_i64;
     let mut decimals = None;
     for byte in text.bytes().take(18) {

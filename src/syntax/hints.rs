@@ -1,8 +1,10 @@
 //! Syntax errors in the user's words, with a hint for habits brought from other tools.
 
-use super::Rule;
-use crate::base::{Error, Limit, Span};
 use pest::error::{ErrorVariant, InputLocation};
+
+use super::Rule;
+use super::habits::foreign_form;
+use crate::base::{Error, Limit, Span};
 
 const STATEMENT_FORMS: &[(&str, &str)] = &[
     ("param", "param lambda = 1, mu = 2"),
@@ -22,6 +24,7 @@ const STATEMENT_FORMS: &[(&str, &str)] = &[
     ("drop", "drop serve"),
     ("check", "check E[n] ~ 1.25"),
     ("refute", "refute E[n] ~ 1.25"),
+    ("include", "include \"model.qbd\""),
 ];
 
 pub fn explain(error: &pest::error::Error<Rule>, text: &str, origin: Span) -> Error {
@@ -41,9 +44,11 @@ pub fn explain(error: &pest::error::Error<Rule>, text: &str, origin: Span) -> Er
         Some(expected) => format!("expected {expected}, but found {found_text}"),
         None => format!("did not expect {found_text} here"),
     };
-    Error::new(message)
-        .at(span)
-        .help(habit(text, before, found).unwrap_or_else(|| usual_form(text)))
+    Error::new(message).at(span).help(
+        foreign_form(text, before, found)
+            .or_else(|| habit(text, before, found))
+            .unwrap_or_else(|| usual_form(text)),
+    )
 }
 
 fn token(rest: &str) -> &str {
@@ -114,7 +119,7 @@ fn habit(text: &str, before: &str, found: &str) -> Option<String> {
         "!" => "write `not`, or `!=`",
         "&" => "write `and`",
         "|" => "write `or`; `|` conditions a query, as in `E[n | n > 0]`",
-        "." => "write `*`, `/` and `^` without a dot, and a range with two: `1..5`",
+        "." => "a range has two dots, as in `1..5`; `.*`, `./` and `.^` work entry by entry",
         ";" => "write one statement a line",
         "," if last.is_some_and(|last| last.is_ascii_digit()) => {
             "a decimal takes a point, as in `0.5`"

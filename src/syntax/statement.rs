@@ -14,7 +14,7 @@ pub fn parse_statement(text: &str, span: Span) -> Result<Statement> {
     let text = &text[span.start..span.end];
     let mut nodes = Grammar::parse(Rule::statement, text)
         .map_err(|error| hints::explain(&error, text, span))?;
-    let kind = Builder { origin: span, depth: 0 }.statement(take(&mut nodes))?;
+    let kind = Builder::new(span, &nodes).statement(take(&mut nodes))?;
     Ok(Statement { kind, span })
 }
 
@@ -23,7 +23,7 @@ pub fn parse_settings(text: &str, source: usize) -> Result<Vec<ast::Binding>> {
     let origin = Span { source, start: 0, end: text.len() };
     let nodes = Grammar::parse(Rule::settings, text)
         .map_err(|error| hints::explain(&error, text, origin))?;
-    Builder { origin, depth: 0 }.bindings(nodes.filter(|node| node.as_rule() == Rule::setting))
+    Builder::new(origin, &nodes).bindings(nodes.filter(|node| node.as_rule() == Rule::setting))
 }
 
 impl Builder {
@@ -50,6 +50,12 @@ impl Builder {
             Rule::replace => {
                 let new = take(&mut inner);
                 StatementKind::Replace(self.declaration(new.clone())?, self.span(&new))
+            }
+            Rule::include => StatementKind::Include(take(&mut inner).into_inner().as_str().into()),
+            Rule::print => StatementKind::Print(take(&mut inner).into_inner().as_str().into()),
+            Rule::check_table => {
+                let mut inner = inner.skip(1);
+                StatementKind::CheckTable(self.expr(take(&mut inner))?, self.list(inner)?)
             }
             Rule::digits => StatementKind::Digits(self.expr(take(&mut inner))?),
             Rule::query => StatementKind::Query(self.expr(take(&mut inner))?),

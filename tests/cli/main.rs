@@ -11,6 +11,7 @@ mod design;
 mod docs;
 mod edges;
 mod errors;
+mod everyday;
 mod examples;
 mod exports;
 mod first_release;

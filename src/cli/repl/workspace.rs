@@ -186,7 +186,11 @@ impl<'a> Workspace<'a> {
         for Statement { kind, span } in statements {
             let whole = sources.whole(*span);
             let end = whole[span.end..].find('\n').map_or(whole.len(), |rest| span.end + rest + 1);
-            if !sources.is_ready_model(*span) && done != (span.source, end) {
+            // An included file's own statements follow, and are recorded in its place.
+            if !sources.is_ready_model(*span)
+                && !matches!(kind, StatementKind::Include(_))
+                && done != (span.source, end)
+            {
                 let gap = &whole[if done.0 == span.source { done.1 } else { 0 }..span.start];
                 let comments = gap
                     .split_inclusive('\n')

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::models::Engine;
-use crate::base::{Assumption, Doubt, Found, Kind, Ledger, Precision, Result};
+use crate::base::{Assumption, Doubt, Error, Found, Kind, Ledger, Precision, Result};
 use crate::expr::{Arguments, Host, Join, Scope, Value, World};
 use crate::model::Form;
 use crate::number::Variable;
@@ -158,6 +158,10 @@ impl Host for Context<'_> {
             self.queries.calls().find(|query| query.name == arguments.function.name.text())?;
         let run = |scope: Scope| (query.run)(self, &Arguments { scope, ..*arguments });
         Some(query.admit(arguments).and_then(|()| self.settled(arguments.scope, run)))
+    }
+
+    fn warn(&self, warning: Error) {
+        self.engine.warn(warning);
     }
 
     fn join(&self, join: Join, parts: [&Value; 2], scope: Scope) -> Result<Value> {

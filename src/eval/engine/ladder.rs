@@ -56,6 +56,9 @@ impl Context<'_> {
             hosted @ Value::Hosted(..) => (self.queries.shown)(self, scope, query, hosted)?,
             value => value,
         };
+        if value.any_number(|number| !number.rad().is_finite()) {
+            self.ledger.doubt(Doubt::Unbounded);
+        }
         let lack = shortfall(&value, digits);
         Ok((value, lack))
     }
@@ -125,11 +128,15 @@ impl Engine<'_> {
             let mut most = self.most_bits(first);
             if self.cut_states.get() > 0 {
                 (most, exact_tried) = (most.min(2 * first + CUT_EXTRA_BITS), true);
-                if let (Shortfall::Bits(missing), Some(false)) = (lack, self.cuts_differ.get())
+                if lack != Shortfall::None
+                    && self.cuts_differ.get() == Some(false)
+                    && unknowns < 3
                     && precision.bits < most
                     && !fast
                 {
                     // The two cut-offs agree as far as can be seen, so the bits fall short.
+                    let missing =
+                        if let Shortfall::Bits(missing) = lack { missing } else { CUT_STEP_BITS };
                     precision.bits = most.min(precision.bits + missing + CUT_STEP_BITS);
                     continue;
                 }

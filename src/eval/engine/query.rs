@@ -37,7 +37,11 @@ impl Queries {
     pub fn names(&self, called: bool) -> Vec<&'static str> {
         match called {
             true => self.calls().map(|query| query.name).collect(),
-            false => self.values().map(|(name, _)| *name).chain(["P", "E", "Var"]).collect(),
+            false => self
+                .values()
+                .map(|(name, _)| *name)
+                .chain(["P", "E", "Var", "std", "Cov", "pi"])
+                .collect(),
         }
     }
 }

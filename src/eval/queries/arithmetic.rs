@@ -1,12 +1,28 @@
-//! `exact` and `embedded`: another query, asked in exact arithmetic or of the jump chain.
+//! `exact`, `embedded` and `ans`: another query, asked in exact arithmetic, of the jump chain, or
+//! before.
 
 use crate::base::error::{Error, Result};
-use crate::eval::engine::{Context, Query, query};
-use crate::expr::{Arguments, Value};
+use crate::eval::engine::{Context, Named, Query, query};
+use crate::expr::{Arguments, Scope, Value};
 pub const QUERIES: &[Query] = &[
     query("embedded", "embedded(x)", 1, &[], embedded),
     query("exact", "exact(x)", 1, &[], exact),
 ];
+
+pub const VALUES: &[Named] = &[("ans", latest)];
+
+fn latest(context: &Context, scope: Scope) -> Result<Value> {
+    let Some(latest) = &context.definitions.latest else {
+        return Err(Error::new("`ans` has no value: the last query gave no number or matrix")
+            .help("ask a query first"));
+    };
+    if !scope.world.settings.is_empty() || scope.world.embedded {
+        return Err(Error::new("`ans` is a finished value, which no parameter changes")
+            .help("name the query with `let`, and use that name"));
+    }
+    let matrix = latest.read(context.ledger).clone();
+    Ok(if matrix.shape() == (1, 1) { matrix.sum().into() } else { matrix.into() })
+}
 
 fn embedded(_: &Context, arguments: &Arguments) -> Result<Value> {
     let mut world = arguments.scope.world.with([]);

@@ -4,13 +4,25 @@ use super::durations::{Held, at_the_end};
 use super::moments::moments;
 use super::states::{label_index, refuse_hidden_state, seen_label};
 use super::sums::Sum;
-use crate::base::Result;
+use crate::base::{Kind, Result};
 use crate::eval::engine::{Context, Query, query};
 use crate::expr::{Arguments, Value};
 
 pub const QUERIES: &[Query] = &[query("throughput", "throughput(label)", 1, &[], throughput)];
 
 pub fn measure(context: &Context, arguments: &Arguments) -> Result<Value> {
+    if ["std", "Cov"].contains(&arguments.function.name.text()) {
+        return super::spread::derived(context, arguments, measure);
+    }
+    of_states(context, arguments).or_else(|error| match error.kind {
+        Kind::Invalid | Kind::Unstable => {
+            super::spread::of_duration(context, arguments).unwrap_or(Err(error))
+        }
+        _ => Err(error),
+    })
+}
+
+fn of_states(context: &Context, arguments: &Arguments) -> Result<Value> {
     let usage = format!("{}[x | condition, before: label, t: time]", arguments.function.name);
     arguments.admit(1..=1, &["|", "before", "end", "t"], &usage)?;
     for expr in arguments.option("|").into_iter().chain([arguments.expr(0)]) {

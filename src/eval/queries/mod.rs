@@ -7,6 +7,7 @@ mod closed_forms;
 mod derivative;
 mod durations;
 mod equation;
+mod spread;
 
 mod measures;
 mod minimize;
@@ -21,7 +22,7 @@ mod symbolic_parameters;
 mod transients;
 
 pub const QUERIES: &Queries = &Queries {
-    values: &[stationary::VALUES, durations::VALUES],
+    values: &[stationary::VALUES, durations::VALUES, arithmetic::VALUES],
     calls: &[
         stationary::QUERIES,
         measures::QUERIES,
@@ -32,6 +33,7 @@ pub const QUERIES: &Queries = &Queries {
         equation::QUERIES,
         minimize::QUERIES,
         durations::passages::QUERIES,
+        spread::QUERIES,
         symbolic::QUERIES,
         transients::QUERIES,
         durations::waiting::QUERIES,

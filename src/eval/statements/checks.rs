@@ -3,7 +3,7 @@
 use super::outcome::{Checked, Comparison, Question, Verdict};
 use crate::base::limits::Limit;
 use crate::base::{Doubt, Error, Found, Kind, Locate, Result};
-use crate::eval::engine::{Engine, Shortfall, shortfall};
+use crate::eval::engine::{Engine, Point, Shortfall, at_point, shortfall};
 use crate::expr::{Arguments, Scope, Value, files};
 use crate::import::Entry;
 use crate::number::{Num, Rational, decimal};
@@ -13,12 +13,12 @@ use crate::syntax::ast::{Check, Expr, ExprKind, Literal, Operator};
 const FURTHER_DIGITS: usize = 3;
 
 #[derive(Clone)]
-struct Printed {
+pub(super) struct Printed {
     text: String,
     value: Rational,
-    place: i64,
+    pub place: i64,
     /// A bare 0 or 1, which claims no place of its own among decimals.
-    flexible: bool,
+    pub flexible: bool,
 }
 
 /// The `k` of `10^k`, as papers write it after a number.
@@ -73,7 +73,7 @@ fn printed_number(expr: &Expr, text: &dyn Fn(&Expr) -> String) -> Result<Printed
     }
 }
 
-fn printed_in_file(entry: Entry) -> Result<Printed> {
+pub(super) fn printed_in_file(entry: Entry) -> Result<Printed> {
     let Literal { value, place, bare } = entry.literal;
     if entry.is_fraction {
         return Err(Error::new(format!(
@@ -135,7 +135,7 @@ fn printed_rows(
 }
 
 /// The verdict, and whether more precision could change it.
-fn judge(units: &Num) -> (Verdict, bool) {
+pub(super) fn judge(units: &Num) -> (Verdict, bool) {
     let beside = |bound: Num| units.abs().ok().and_then(|distance| (&distance - &bound).sign());
     match (beside(Num::ratio(1, 2)), beside(Num::ONE)) {
         (Some(half), _) if half.is_le() => (Verdict::Agrees, false),
@@ -199,7 +199,7 @@ impl Engine<'_> {
                 Found::gather(|ledger| {
                     let value;
                     (value, comparisons) = self
-                        .beside_printed(&check.subject, &rows, question.digits, fast)?
+                        .beside_printed(&check.subject, &[], &rows, question.digits, fast)?
                         .open(ledger);
                     Ok(value)
                 })
@@ -229,6 +229,7 @@ impl Engine<'_> {
             comparisons,
             sides: None,
             obstacle,
+            table: None,
         };
         if let (ExprKind::Compare(left, rest), false) = (&check.subject.kind, checked.passed())
             && let [(_, right)] = &rest[..]
@@ -254,15 +255,16 @@ impl Engine<'_> {
         })
     }
 
-    fn beside_printed(
+    pub(super) fn beside_printed(
         &self,
         subject: &Expr,
+        point: &Point,
         rows: &[Vec<Printed>],
         digits: usize,
         fast: bool,
     ) -> Result<Found<(Value, Vec<Comparison>)>> {
         self.climb(digits, fast, |context, scope| {
-            let value = scope.evaluate(subject)?;
+            let value = at_point(scope, point, &|scope| scope.evaluate(subject))?;
             let (comparisons, open) = compare(&value, rows).at(subject.span)?;
             let lack = match shortfall(&value, digits) {
                 _ if open => Shortfall::Unknown,
@@ -277,7 +279,7 @@ impl Engine<'_> {
     }
 }
 
-fn digits_to_judge(rows: &[Vec<Printed>]) -> Result<usize> {
+pub(super) fn digits_to_judge(rows: &[Vec<Printed>]) -> Result<usize> {
     let significant = |printed: &Printed| {
         printed
             .value

@@ -4,14 +4,18 @@ mod checks;
 #[cfg(test)]
 mod containment;
 mod describe;
+mod foreign;
 pub mod library;
 mod names;
 mod outcome;
+mod patterns;
 mod plot;
 mod program;
+mod scripts;
 mod session;
 mod sources;
 mod sweep;
+mod table_check;
 
 pub use names::builtin_names;
 pub use outcome::{Answer, Checked, Comparison, Event, Plot, Status, Verdict};

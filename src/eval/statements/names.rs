@@ -9,6 +9,7 @@ use crate::eval::queries::QUERIES;
 use crate::expr::{Definition, Definitions, Meaning, functions, unknown_name};
 use crate::model::Declarations;
 use crate::solve::{METHODS, ORDERS};
+use crate::syntax::Name;
 use crate::syntax::ast::{Declaration, Statement, StatementKind, Word};
 
 pub fn builtin_names(called: bool) -> Vec<&'static str> {
@@ -16,9 +17,10 @@ pub fn builtin_names(called: bool) -> Vec<&'static str> {
     functions.chain(QUERIES.names(called)).collect()
 }
 
-/// The names of values, and of functions, that a script may use; and whether it has a model.
+/// The names of values, and of functions, that a script may use; whether it has a model; and
+/// whether it has an `ans` of its own.
 #[derive(Default)]
-pub struct Vocabulary([HashSet<&'static str>; 2], bool);
+pub struct Vocabulary([HashSet<&'static str>; 2], bool, bool);
 
 impl Vocabulary {
     /// All that is known already, and all that `statements` will add: definitions are lazy, so
@@ -59,7 +61,9 @@ impl Vocabulary {
         vocabulary.0[0].extend(
             of_model.into_iter().map(|name| name.text()).chain(METHODS.map(|(name, _)| name)),
         );
-        vocabulary.0[0].extend(ORDERS.iter().map(|order| order.name));
+        vocabulary.2 =
+            vocabulary.0[0].contains("ans") || definitions.get(Name::new("ans"), false).is_some();
+        vocabulary.0[0].extend(ORDERS.iter().map(|order| order.name).chain(["π"]));
         for called in [false, true] {
             vocabulary.0[usize::from(called)].extend(
                 builtin_names(called)
@@ -70,11 +74,15 @@ impl Vocabulary {
         vocabulary
     }
 
-    fn unknown(&self, word: Word, called: bool) -> Error {
+    fn unknown(&self, word: Word, called: bool, after: &str) -> Error {
         let name = word.name;
         let known = &self.0[usize::from(called)];
         if self.0[usize::from(!called)].contains(name.text()) {
             return match called {
+                true if ["P", "E", "Var", "Cov"].contains(&name.text()) => {
+                    Error::new(format!("`{name}` is not a function"))
+                        .help(format!("it takes square brackets: `{name}[...]`"))
+                }
                 true => Error::new(format!("`{name}` is not a function")).help(format!(
                     "write `{name}[...]` for a subscript, or `{name} * (...)` to multiply"
                 )),
@@ -83,39 +91,55 @@ impl Vocabulary {
             }
             .at(word.span);
         }
-        let habit = [
-            ("log", "ln"),
-            ("inverse", "inv"),
-            ("eig", "eigenvalues"),
-            ("I", "eye(m)"),
-            ("e", "exp(1)"),
-            ("mod", "a % b"),
-            ("pow", "a ^ b"),
-            ("transpose", "M'"),
-        ];
+        let lower = name.text().to_lowercase();
         let error =
             unknown_name(if called { "function" } else { "name" }, word, known.iter().copied());
-        match habit.iter().find(|(foreign, _)| *foreign == name.text()) {
-            Some((_, native)) => error.help(format!("write `{native}`")),
+        match super::foreign::advice(name.text(), called, after) {
+            Some(advice) => error.help(advice),
+            None if lower.len() > 2
+                && after.starts_with(['[', '('])
+                && self.0[1].contains(&*lower) =>
+            {
+                error.help(format!("write `{lower}(...)`"))
+            }
             None if called => error.or_help(format!("define it with `let {name}(x) = ...`")),
             None if !self.1 && name.text() == "n" => {
                 error.help("declare a model first: `level n in 0..`, then its rules")
             }
             None => {
-                error.or_help(format!("define it with `param {name} = ...` or `let {name} = ...`"))
+                let custom = super::foreign::customary(name.text())
+                    .map(|it| format!("; {it}"))
+                    .unwrap_or_default();
+                error.or_help(format!(
+                    "define it with `param {name} = ...` or `let {name} = ...`{custom}"
+                ))
             }
         }
     }
 
     pub fn check(&self, statement: &Statement, sources: &Sources) -> Result<()> {
-        let mut first_unknown = None;
+        let (mut first_unknown, mut early) = (None, None);
         let mut visit = |word: Word, called: bool| {
+            if !called && word.name.text() == "ans" && !self.2 && !statement.asks() {
+                early.get_or_insert(word);
+            }
             if !self.0[usize::from(called)].contains(word.name.text()) {
                 first_unknown.get_or_insert((word, called));
             }
         };
         match &statement.kind {
-            StatementKind::Use(..) | StatementKind::Drop(_) => {}
+            StatementKind::Use(..)
+            | StatementKind::Drop(_)
+            | StatementKind::Include(_)
+            | StatementKind::Print(_) => {}
+            // The file's headings may give further values.
+            StatementKind::CheckTable(_, queries) => queries.iter().for_each(|query| {
+                query.free_names(&mut |word, called| {
+                    if called {
+                        visit(word, called)
+                    }
+                })
+            }),
             StatementKind::Sweep(sweep) => sweep.free_names(&mut visit),
             StatementKind::Param(bindings) | StatementKind::Defaults(bindings) => {
                 bindings.iter().for_each(|binding| binding.value.free_names(&mut visit))
@@ -130,8 +154,14 @@ impl Vocabulary {
             StatementKind::Digits(expr) | StatementKind::Query(expr) => expr.free_names(&mut visit),
             StatementKind::Check(check) => check.subject.free_names(&mut visit),
         }
+        if let Some(word) = early {
+            let error = Error::new(
+                "a definition is evaluated when it is used, and by then `ans` is another value",
+            );
+            return Err(error.at(word.span).help("write the query itself here"));
+        }
         let Some((word, called)) = first_unknown else { return Ok(()) };
-        let error = self.unknown(word, called);
+        let error = self.unknown(word, called, &sources.whole(word.span)[word.span.end..]);
         let follows_percent = sources.whole(word.span)[..word.span.start].trim_end().ends_with('%');
         Err(if follows_percent {
             error.note("`%` gives a remainder; a comment starts with `#`")

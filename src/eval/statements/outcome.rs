@@ -1,14 +1,17 @@
 //! What running a statement gives.
 
+use std::path::PathBuf;
+
 use crate::base::{Caveats, Error, Found};
 use crate::expr::Value;
 use crate::number::Num;
-use std::path::PathBuf;
 
 pub enum Event {
     Answer(Answer),
     Check(Box<Checked>),
     Plot(Box<Plot>),
+    /// A line of `print`.
+    Text(String),
     Warning(Error),
 }
 
@@ -121,6 +124,18 @@ pub struct Checked {
     pub sides: Option<[Value; 2]>,
     /// Why the verdict is undecided.
     pub obstacle: Option<Error>,
+    pub table: Option<CheckedTable>,
+}
+
+/// Where the comparisons of a `check table` stand.
+pub struct CheckedTable {
+    /// The names of the parameters, and their values in each row.
+    pub parameters: Vec<String>,
+    pub points: Vec<Vec<String>>,
+    /// The query of each column.
+    pub queries: Vec<String>,
+    /// Patterns in the errors.
+    pub hints: Vec<String>,
 }
 
 impl Checked {

@@ -20,6 +20,14 @@ pub struct Program {
 
 /// What tells a rule or a block from the others: all of it but its rates.
 fn identity(declaration: &Declaration, sources: &Sources) -> Option<String> {
+    let guard = if let Declaration::Rule(rule) = declaration { rule.guard.as_ref() } else { None };
+    let guard: String =
+        guard.map_or("", |guard| sources.text(guard.span)).split_whitespace().collect();
+    Some(outline(declaration, sources)? + ";" + &guard)
+}
+
+/// The same, without a rule's guard.
+fn outline(declaration: &Declaration, sources: &Sources) -> Option<String> {
     let text = |parts: Vec<&Expr>| {
         parts.iter().map(|part| sources.text(part.span)).collect::<Vec<_>>().join(",")
     };
@@ -28,7 +36,6 @@ fn identity(declaration: &Declaration, sources: &Sources) -> Option<String> {
             rule.labels.iter().map(|label| label.name.text()).collect::<Vec<_>>().join(","),
             text(rule.pattern.iter().chain(&rule.target).collect()),
             text(rule.loops.iter().map(|binding| &binding.value).collect()),
-            text(rule.guard.iter().collect()),
         ],
         Declaration::Block(block) => vec![text(vec![&block.levels.first])],
         _ => return None,
@@ -43,6 +50,36 @@ impl Program {
         self.place(
             self.declarations.0.iter().find(|old| identity(old, sources).as_ref() == Some(&own))?,
         )
+    }
+
+    /// The one rule that differs from this in having a guard or none, and else at most in its rate.
+    fn near_twin(&self, declaration: &Declaration, sources: &Sources) -> Option<&Arc<Declaration>> {
+        let Declaration::Rule(new) = declaration else { return None };
+        let own = outline(declaration, sources);
+        let mut alike = self.declarations.0.iter().filter(|old| outline(old, sources) == own);
+        let is_near = |old: &&Arc<Declaration>| matches!(&***old, Declaration::Rule(old) if old.guard.is_none() != new.guard.is_none());
+        alike.next().filter(is_near).filter(|_| alike.next().is_none())
+    }
+
+    /// A warning for a rule that repeats an earlier one with a guard, and so adds to it.
+    pub fn doubling(&self, declaration: &Declaration, sources: &Sources) -> Option<Error> {
+        let old = self.near_twin(declaration, sources)?;
+        let (Declaration::Rule(earlier), Declaration::Rule(new)) = (&**old, declaration) else {
+            return None;
+        };
+        let rate = |rate: &Expr| sources.text(rate.span).split_whitespace().collect::<String>();
+        (rate(&earlier.rate) == rate(&new.rate)).then(|| {
+            Error::new(
+                "this adds to an earlier rule with the same ends and rate, so where both \
+                        apply the rate doubles",
+            )
+            .at(new.span)
+            .note(format!("the earlier one is `{}`", sources.text(earlier.span)))
+            .help(
+                "to change that rule, put `replace` before this one; if both are meant, \
+                       give them different labels",
+            )
+        })
     }
 
     fn place(&self, declaration: &Arc<Declaration>) -> Option<Span> {
@@ -81,7 +118,12 @@ impl Program {
             }
             StatementKind::Model(declaration) => self.add(declaration, statement.span)?,
             StatementKind::Replace(declaration, span) => {
-                if self.twin(declaration, sources).is_none() {
+                let is_exact = self.twin(declaration, sources).is_some();
+                if let Some(near) =
+                    self.near_twin(declaration, sources).cloned().filter(|_| !is_exact)
+                {
+                    self.declarations.0.retain(|old| !Arc::ptr_eq(old, &near));
+                } else if !is_exact {
                     return Err(Error::new("there is nothing like this to replace").help(
                         "write it as before but for its rates, or remove the old rule with `drop \
                          LABEL`",

@@ -1,20 +1,21 @@
 //! Statements run in order against what has been declared so far.
 
+use std::cell::RefCell;
+use std::collections::HashSet;
+use std::rc::Rc;
+use std::sync::Arc;
+
 use super::names::Vocabulary;
 use super::outcome::Question;
-use super::{Event, Program, Shard, Sources, library};
+use super::{Event, Program, Shard, Sources};
 use crate::base::error::Kind;
 use crate::base::{Doubt, Error, Limit, Locate, Result, Span};
 use crate::eval::engine::{Cache, Engine, Shortfall};
 use crate::eval::queries::QUERIES;
-use crate::expr::{nested, unknown_name};
+use crate::expr::{Value, nested};
 use crate::model::{Declarations, Form, Model};
 use crate::syntax::ast::{Binding, Expr, Statement, StatementKind};
-use crate::syntax::{parse_settings, parse_statement, split};
-use std::cell::RefCell;
-use std::collections::HashSet;
-use std::path::Path;
-use std::rc::Rc;
+use crate::syntax::{lints, parse_settings, split};
 
 const DEFAULT_DIGITS: usize = 10;
 
@@ -42,54 +43,6 @@ pub type Emit<'a> = &'a mut dyn FnMut(Event, &Sources) -> Result<()>;
 impl Session {
     pub fn new(options: Options) -> Session {
         Session { options, ..Session::default() }
-    }
-
-    pub fn parse(&mut self, name: &str, text: &str) -> Result<Vec<Statement>> {
-        self.parse_from(name, text, 1)
-    }
-
-    /// A script whose `read` calls look in its own folder.
-    pub fn parse_file(&mut self, path: &Path, name: &str, text: &str) -> Result<Vec<Statement>> {
-        let statements = self.parse(name, text)?;
-        let folder =
-            statements.last().map(|last| last.span.source).zip(path.parent().map(Into::into));
-        self.program.definitions.folders.extend(folder);
-        Ok(statements)
-    }
-
-    /// The statements of a text that begins at `line`. A ready model's own follow its `use`.
-    pub fn parse_from(&mut self, name: &str, text: &str, line: usize) -> Result<Vec<Statement>> {
-        let source = self.sources.add(name, text, line);
-        let text = self.sources.whole(Span { source, ..Span::default() });
-        let parsed: Vec<Statement> = nested(|| {
-            split(text, source)?.into_iter().map(|span| parse_statement(text, span)).collect()
-        })?;
-        let mut statements = Vec::new();
-        for statement in parsed {
-            statements.push(statement.clone());
-            let StatementKind::Use(word, settings) = statement.kind else { continue };
-            let mut parameters = Vec::new();
-            for mut own in self.parse(
-                &format!("{}{}>", library::SOURCE_PREFIX, word.name),
-                library::script(word)?,
-            )? {
-                if let StatementKind::Param(bindings) | StatementKind::Defaults(bindings) = own.kind
-                {
-                    parameters.extend(bindings.iter().map(|binding| binding.word.name.text()));
-                    own.kind = StatementKind::Defaults(bindings);
-                }
-                statements.push(own);
-            }
-            if let Some(odd) =
-                settings.iter().find(|setting| !parameters.contains(&setting.word.name.text()))
-            {
-                let error = unknown_name("parameter", odd.word, parameters.clone());
-                return Err(error.or_help(format!("this model has {}", parameters.join(", "))));
-            }
-            statements
-                .push(Statement { kind: StatementKind::Param(settings), span: statement.span });
-        }
-        Ok(statements)
     }
 
     /// Takes `a = 1/3` as the value of a parameter that `script` declares.
@@ -136,9 +89,20 @@ impl Session {
             statements
                 .iter()
                 .try_for_each(|statement| vocabulary.check(statement, &self.sources))?;
-            statements
-                .iter()
-                .try_for_each(|statement| self.execute(statement, emit).at(statement.span))
+            let mut own = None;
+            statements.iter().try_for_each(|statement| {
+                own =
+                    Some(statement.span).filter(|span| !self.sources.is_ready_model(*span)).or(own);
+                let mut emit = |event, sources: &Sources| match event {
+                    Event::Warning(warning) => {
+                        emit(Event::Warning(sources.blamed(warning, own)), sources)
+                    }
+                    other => emit(other, sources),
+                };
+                self.execute(statement, &mut emit)
+                    .at(statement.span)
+                    .map_err(|error| self.sources.blamed(error, own))
+            })
         });
         if result.is_err() {
             self.program = before;
@@ -214,11 +178,41 @@ impl Session {
             query: sources.text(statement.span).into(),
             digits,
         };
+        let mut warnings = lints(self.sources.text(statement.span), statement.span);
+        if let StatementKind::Model(declaration) = &statement.kind {
+            warnings.extend(self.program.doubling(declaration, &self.sources));
+        }
+        for warning in warnings {
+            if self.warned.insert((warning.span, warning.message.clone())) {
+                emit(Event::Warning(warning), &self.sources)?;
+            }
+        }
         let mut fault = None;
         let event = match &statement.kind {
-            StatementKind::Query(query) => self.with_engine(emit, |engine, sources| {
-                Ok(Event::Answer(question(sources).answered(engine.answer(query, digits, fast)?)))
-            })?,
+            StatementKind::Query(query) => {
+                let found =
+                    self.with_engine(emit, |engine, _| engine.answer(query, digits, fast))?;
+                let numbers = |value: &Value| {
+                    matches!(value, Value::Number(_) | Value::Matrix(_))
+                        .then(|| value.grid().ok())
+                        .flatten()
+                        .map(|grid| grid.matrix.clone())
+                };
+                self.program.definitions.latest = found.part(numbers).map(Arc::new);
+                Event::Answer(question(&self.sources).answered(found))
+            }
+            StatementKind::Print(text) => Event::Text(text.clone()),
+            StatementKind::CheckTable(file, queries) => {
+                self.with_engine(emit, |engine, sources| {
+                    Ok(Event::Check(Box::new(engine.check_table(
+                        file,
+                        queries,
+                        question(sources),
+                        fast,
+                        sources,
+                    )?)))
+                })?
+            }
             StatementKind::Check(check) => self.with_engine(emit, |engine, sources| {
                 let text = |expr: &Expr| sources.text(expr.span).to_owned();
                 Ok(Event::Check(Box::new(engine.check(check, question(sources), fast, &text)?)))

@@ -1,7 +1,7 @@
 //! The texts that a session has read.
 
 use super::library::SOURCE_PREFIX;
-use crate::base::Span;
+use crate::base::{Error, Span};
 
 #[derive(Clone)]
 struct Source {
@@ -34,6 +34,21 @@ impl Sources {
 
     pub fn is_ready_model(&self, span: Span) -> bool {
         self.name(span).starts_with(SOURCE_PREFIX)
+    }
+
+    /// Moves an error out of a ready model, which the user cannot change, to the user's own
+    /// statement.
+    pub fn blamed(&self, error: Error, own: Option<Span>) -> Error {
+        let Some((inner, own)) = error.span.filter(|span| self.is_ready_model(*span)).zip(own)
+        else {
+            return error;
+        };
+        let line = self.whole(inner).lines().nth(self.line(inner) - 1).unwrap_or("");
+        let line = line.split_whitespace().collect::<Vec<_>>().join(" ");
+        error.moved(own).note(format!(
+            "it arises in the {}, at `{line}`",
+            self.name(inner).trim_matches(['<', '>'])
+        ))
     }
 
     /// The whole text that a span lies in.

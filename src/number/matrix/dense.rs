@@ -76,7 +76,7 @@ impl Matrix {
         &self.entries()[col * self.rows()..][..self.rows()]
     }
 
-    pub fn row(&self, row: usize) -> impl Iterator<Item = &Num> {
+    pub fn row(&self, row: usize) -> impl Iterator<Item = &Num> + Clone {
         (0..self.cols()).map(move |col| &self[(row, col)])
     }
 

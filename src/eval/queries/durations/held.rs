@@ -63,6 +63,12 @@ impl Held {
         };
         let held = any.and_then(|any| any.clone().downcast().ok());
         held.ok_or_else(|| {
+            if matches!(value, Value::Matrix(_) | Value::Range(_)) {
+                return value.mismatch("a duration").help(
+                    "the mean of a row `v` is `sum(v) / columns(v)`; for a mean over states, \
+                     write `E[x]`",
+                );
+            }
             value.mismatch("a duration").help(
                 "make one with `passage`, `visit`, `exit_time`, `waiting_time`, `response_time`, \
                  `ph` or `erlang`; for a mean over states, write `E[x]`",

@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use super::ends::point_ending;
 use super::held::Held;
-use crate::base::Ledger;
 use crate::base::error::{Error, Locate, Result};
+use crate::base::{Kind, Ledger};
 use crate::eval::engine::{Context, Query, query};
 use crate::eval::queries::states::label_index;
 use crate::expr::{Arguments, Scope, Table, Value};
@@ -35,16 +35,6 @@ pub const QUERIES: &[Query] = &[
     query("tail", "tail(T, t)", 2, &[], |context, arguments| {
         point(context, arguments, |point| point.tail)
     }),
-    query("quantile", "quantile(T, p)", 2, &[], |context, arguments| {
-        timed(context, arguments, |duration, _| {
-            quantile(
-                duration,
-                &arguments.read(1, Value::probability)?,
-                arguments.scope.bits(),
-                context.ledger,
-            )
-        })
-    }),
     query("lst", "lst(T, s)", 2, &[], |context, arguments| {
         explained(context, arguments, |duration, _| {
             duration.lst(&arguments.read(1, Value::non_negative)?, context.ledger).map(Some)
@@ -56,6 +46,17 @@ pub const QUERIES: &[Query] = &[
         })
     }),
 ];
+
+pub fn duration_quantile(context: &Context, arguments: &Arguments) -> Result<Value> {
+    timed(context, arguments, |duration, _| {
+        quantile(
+            duration,
+            &arguments.read(1, Value::probability)?,
+            arguments.scope.bits(),
+            context.ledger,
+        )
+    })
+}
 
 /// A duration that is asked for by itself shows a summary.
 pub fn shown(context: &Context, scope: Scope, query: &Expr, value: Value) -> Result<Value> {
@@ -86,12 +87,16 @@ fn explained(
     arguments: &Arguments,
     question: impl FnOnce(&dyn Duration, &Model) -> Result<Option<Num>>,
 ) -> Result<Value> {
-    asked(
-        context,
-        arguments,
-        &*arguments.read(0, |value| Held::of(value, arguments.scope))?,
-        question,
-    )
+    let held =
+        arguments.read(0, |value| Held::of(value, arguments.scope)).map_err(|error| match error
+            .kind
+        {
+            Kind::NeedsState => {
+                error.help("for a function of the state, write `E[n]`, `Var[n]` or `std[n]`")
+            }
+            _ => error,
+        })?;
+    asked(context, arguments, &held, question)
 }
 
 fn asked(
