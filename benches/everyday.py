@@ -117,7 +117,7 @@ def time_zero() -> str:
     script = SCRIPTS.parent.parent / "examples" / "unreliable_machine.qbd"
     ours = qbd(script, "cdf(visit(s == broken), 0)")
     agree(ours.value, 0)
-    return line(ours, target="0.01 s")
+    return line(ours, target="at once")
 
 
 ROWS: list[tuple[str, Callable[[], str]]] = [

@@ -1,9 +1,11 @@
 //! `block` statements into moves, with their shapes and row sums checked.
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
+use std::cmp::Ordering;
 use std::rc::Rc;
 
 use super::labels::LabelSet;
+use super::matrices::{MANY_PHASES, Matrices, Part};
 use super::repetition::Survey;
 use super::source::Source;
 use super::{Declarations, Level, Move, Space};
@@ -30,6 +32,8 @@ pub struct BlockForm<'a> {
     stretches: Vec<Stretch<'a>>,
     /// Set once a row's sum has been off by no more than rounding.
     rounded: OnceCell<Error>,
+    /// The latest blocks that were kept as matrices, so that levels share them.
+    kept: RefCell<[Option<(Rc<Grid>, Rc<Part>)>; 3]>,
 }
 
 /// Whether a row's residue is no more than a sum of its entries in doubles can be off.
@@ -92,6 +96,7 @@ impl<'a> BlockForm<'a> {
             discrete: declarations.is_discrete(),
             stretches,
             rounded: OnceCell::new(),
+            kept: RefCell::default(),
         })
     }
 
@@ -150,6 +155,53 @@ impl<'a> BlockForm<'a> {
             return Err(error.at(expr.span));
         }
         Ok(())
+    }
+
+    /// `None` if the level is small, or is in need of an error or of mending a chance.
+    fn matrices(&self, block: &Block, parts: &Parts) -> Result<Option<Level>> {
+        let Some(local) = parts[1].as_ref().filter(|local| local.matrix.rows() >= MANY_PHASES)
+        else {
+            return Ok(None);
+        };
+        let size = local.matrix.rows();
+        let diagonal = (0..size).map(|row| &local.matrix[(row, row)]);
+        let mut matrices = Matrices {
+            parts: Default::default(),
+            stays: diagonal.clone().filter(|_| self.discrete).cloned().collect(),
+        };
+        for (index, grid) in
+            parts.iter().enumerate().filter_map(|(index, grid)| Some((index, grid.as_ref()?)))
+        {
+            checkpoint()?;
+            let known = &mut self.kept.borrow_mut()[index];
+            let part = known.take().filter(|(own, _)| Rc::ptr_eq(own, grid)).map(|(_, part)| part);
+            let Some(part) = part.or_else(|| Part::new(&grid.matrix, index == 1).map(Rc::new))
+            else {
+                return Ok(None);
+            };
+            *known = Some((grid.clone(), part.clone()));
+            matrices.parts[index] = (part.rates.count() > 0).then_some(part);
+        }
+        for (row, own) in diagonal.enumerate() {
+            let residue = &(own + &matrices.exit_rate(row)) - &i64::from(self.discrete).into();
+            let is_off = residue.sign().is_some_and(Ordering::is_ne);
+            if self.discrete
+                && !matches!(own.decided_sign(), Ok(Ordering::Greater | Ordering::Equal))
+            {
+                return Ok(None);
+            }
+            if is_off {
+                let in_row = parts.iter().flatten().filter(|grid| row < grid.matrix.rows());
+                if !is_rounding(&residue, in_row.flat_map(|grid| grid.matrix.row(row)))?
+                    || self.discrete && !(own - &residue).is_positive()
+                {
+                    return Ok(None);
+                }
+                self.tell_of_rounding(&residue, block);
+                matrices.stays.get_mut(row).into_iter().for_each(|stay| *stay = own - &residue);
+            }
+        }
+        Ok(Some(Level::of_matrices(size, matrices)))
     }
 
     fn moves(&self, block: &Block, parts: &Parts, level: i64) -> Result<Level> {
@@ -214,9 +266,7 @@ impl<'a> BlockForm<'a> {
         Ok(result.shrunk())
     }
 
-    /// In continuous time the diagonal follows from the moves. A chance of staying cannot fall
-    /// below 0, and then the greatest chance gives way.
-    fn take_up(&self, residue: &Num, moves: &mut Vec<Move>, row: usize, block: &Block) {
+    fn tell_of_rounding(&self, residue: &Num, block: &Block) {
         self.rounded.get_or_init(|| {
             Error::new(format!(
                 "rows of these blocks are off by a rounding error, such as {residue}, which the \
@@ -228,6 +278,12 @@ impl<'a> BlockForm<'a> {
                    `diag((D + L + A) * ones(m))`",
             )
         });
+    }
+
+    /// In continuous time the diagonal follows from the moves. A chance of staying cannot fall
+    /// below 0, and then the greatest chance gives way.
+    fn take_up(&self, residue: &Num, moves: &mut Vec<Move>, row: usize, block: &Block) {
+        self.tell_of_rounding(residue, block);
         if !self.discrete {
             return;
         }
@@ -323,7 +379,8 @@ impl Source for BlockForm<'_> {
         if let Some(level) = known.and_then(OnceCell::get) {
             return Ok(level.clone());
         }
-        let level = Rc::new(self.moves(stretch.block, &parts, number)?);
+        let kept = self.matrices(stretch.block, &parts)?;
+        let level = Rc::new(kept.map_or_else(|| self.moves(stretch.block, &parts, number), Ok)?);
         Limit::Phases.admit(level.size())?;
         Ok(known.map_or(level.clone(), |known| known.get_or_init(|| level).clone()))
     }

@@ -7,7 +7,7 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::moves::Move;
+use super::moves::{Level, Move};
 use super::{Extent, Model};
 use crate::base::{HARDWARE_BITS, Limit, Result};
 use crate::number::{Mag, Num, Sparse};
@@ -134,6 +134,13 @@ impl Model {
         self.rates_by(from, into, |step| step.rate.clone())
     }
 
+    /// The matrix that was given for the moves from one level into another, if it was kept.
+    fn given(&self, from: &Range<usize>, into: &Range<usize>) -> Option<Rc<Sparse>> {
+        let matrices =
+            self.level(from.start).matrices().filter(|_| from.len() == 1 && into.len() == 1)?;
+        Some(matrices.part(into.start as i64 - from.start as i64)?.rates.clone())
+    }
+
     fn stages(&self, levels: Range<usize>) -> Vec<u32> {
         let codes = levels
             .take_while(|_| self.traits.has_general_clock)
@@ -159,7 +166,13 @@ impl Model {
         rate: impl Fn(&Move) -> Num,
     ) -> Sparse {
         let offsets = self.offsets(into.clone());
-        let room = from.clone().map(|index| self.level(index).all_moves().len()).sum();
+        let count = |level: &Level| {
+            level.matrices().map_or_else(
+                || level.all_moves().len(),
+                |kept| kept.jumps().map(|(_, part)| part.rates.count()).sum(),
+            )
+        };
+        let room = from.clone().map(|index| count(self.level(index))).sum();
         let middle = from.start + from.len() / 2;
         let repeats =
             from.len() >= LONG && std::ptr::eq(self.level(middle), self.level(middle + 1));
@@ -169,7 +182,22 @@ impl Model {
         for index in from {
             let level = self.level(index);
             for position in 0..level.size() {
-                for step in level.departures(position) {
+                for (jump, part) in level.matrices().into_iter().flat_map(|kept| kept.jumps()) {
+                    let target = index.wrapping_add_signed(jump as isize);
+                    if into.contains(&target) {
+                        let first = offsets[target - into.start];
+                        row.extend(
+                            part.rates.row(position).map(|(to, rate)| (first + to, rate.clone())),
+                        );
+                    }
+                }
+                for step in level
+                    .matrices()
+                    .is_none()
+                    .then(|| level.departures(position))
+                    .into_iter()
+                    .flatten()
+                {
                     let target = index.wrapping_add_signed(step.jump as isize);
                     if into.contains(&target) {
                         let position =
@@ -207,19 +235,21 @@ impl Model {
 
         let landing = |index: usize| {
             self.level(index)
-                .all_moves()
-                .iter()
-                .map(move |step| index.saturating_add_signed(step.jump as isize) + 1)
+                .jumps()
+                .map(move |jump| index.saturating_add_signed(jump as isize) + 1)
         };
         let lowest =
             least_top.max((0..from).flat_map(landing).max().unwrap_or(0).saturating_sub(2 * span));
         let serves = |top: &usize| {
             let above = *top + span;
             let alike = || {
-                let upward = self.rates(tier(*top), tier(above));
+                let [upward, next] = [*top, above].map(|start| {
+                    let (from, into) = (tier(start), tier(start + span));
+                    self.given(&from, &into).unwrap_or_else(|| self.rates(from, into).into())
+                });
                 tier(*top).all(|index| self.level(index).codes == self.level(index + span).codes)
                     && upward.values().iter().all(Num::is_exact)
-                    && upward == self.rates(tier(above), tier(above + span))
+                    && (Rc::ptr_eq(&upward, &next) || upward == next)
             };
             (0..from.min(*top)).flat_map(landing).all(|end| end <= above)
                 && (*top >= from || above >= from && alike())
@@ -241,8 +271,10 @@ impl Model {
             })
             .collect();
         let is_bracket = !self.slack(here.clone()).is_zero();
-        let [down, local, up] = [below, here.clone(), above]
-            .map(|into| self.rates_by(here.clone(), into, Move::bracketed_rate).into());
+        let [down, local, up] = [below, here.clone(), above].map(|into| {
+            self.given(&here, &into)
+                .unwrap_or_else(|| self.rates_by(here.clone(), into, Move::bracketed_rate).into())
+        });
         let moves = Blocks { down, local, up, is_bracket };
         let head = 0..top_level + span;
         let tail = Tail { top_level, span, blocks: moves.killed(|phase| exits[phase].clone()) };

@@ -1,5 +1,7 @@
 //! From declarations to a `Model`: the rules or the blocks, then long jumps, then clocks.
 
+use std::rc::Rc;
+
 use super::block_form::BlockForm;
 use super::cut::Cut;
 use super::declarations::Declarations;
@@ -15,7 +17,6 @@ use crate::base::error::{Error, Locate, Result};
 use crate::base::interrupt::{announce, checkpoint};
 use crate::expr::Scope;
 use crate::number::Num;
-use std::rc::Rc;
 
 /// A model whose levels are ready to be listed.
 struct Prepared<'a> {
@@ -179,12 +180,13 @@ fn assemble(
 ) -> Model {
     let Prepared { written, source, plan, .. } = prepared;
     let labels = declarations.labels();
-    let moves = || levels.chunk_by(Rc::ptr_eq).flat_map(|same| same[0].all_moves());
+    let distinct = || levels.chunk_by(Rc::ptr_eq).map(|same| &same[0]);
     let width = levels.iter().map(|level| level.size()).max().unwrap_or(0);
-    let has_rare_moves = plan.traits.depends_on_form && moves().any(|step| step.is_rare);
+    let has_rare_moves = plan.traits.depends_on_form
+        && distinct().flat_map(|level| level.all_moves()).any(|step| step.is_rare);
     Model {
-        is_exact: moves().all(|step| step.rate.is_exact()),
-        height: moves().map(|step| step.rate.height()).max().unwrap_or(0),
+        is_exact: distinct().all(|level| level.is_exact()),
+        height: distinct().map(|level| level.height()).max().unwrap_or(0),
         traits: Traits {
             has_rare_moves,
             rough_width: plan.traits.rough_width.max(width),

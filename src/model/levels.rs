@@ -184,8 +184,8 @@ impl Model {
     pub fn reach(levels: &[Rc<Level>]) -> usize {
         levels
             .iter()
-            .flat_map(|level| level.all_moves())
-            .map(|step| step.jump.unsigned_abs() as usize)
+            .flat_map(|level| level.jumps())
+            .map(|jump| jump.unsigned_abs() as usize)
             .max()
             .unwrap_or(0)
     }

@@ -10,6 +10,7 @@ mod jumps;
 mod labels;
 mod layers;
 mod levels;
+mod matrices;
 mod moves;
 mod repetition;
 mod rules;
@@ -17,6 +18,7 @@ mod source;
 mod space;
 mod start;
 mod state_set;
+pub mod written;
 
 pub use chain::{Blocks, Chain, Tail};
 pub use clocks::Stages;
@@ -26,6 +28,7 @@ pub use cut::{Cut, Endless, EndlessMove, most_cut_states, reachable_levels, unse
 pub use declarations::Declarations;
 pub use labels::LabelSet;
 pub use levels::{Extent, Model};
+pub use matrices::MANY_PHASES;
 pub use moves::{Level, Move};
 pub use source::Form;
 pub use space::{Space, state_label};

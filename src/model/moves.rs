@@ -1,6 +1,9 @@
 //! A move, and a level as its states with their moves.
 
+use std::cell::OnceCell;
+
 use super::labels::LabelSet;
+use super::matrices::Matrices;
 use crate::base::{HARDWARE_BITS, Result};
 use crate::number::{Mag, Num};
 
@@ -74,9 +77,80 @@ pub struct Level {
     /// By position, what the compiler has still to turn into phases.
     pub(super) far: Vec<(usize, Move, Path)>,
     pub(super) copies: Vec<(usize, Copies)>,
+    /// If set, these stand for the moves, which are listed only once a query needs them.
+    matrices: Option<Box<(Matrices, Listing)>>,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Listing(OnceCell<Level>);
+
+/// It follows from the matrices.
+impl PartialEq for Listing {
+    fn eq(&self, _: &Listing) -> bool {
+        true
+    }
 }
 
 impl Level {
+    /// Its moves have the labels 0, 1 and 2, for down, local and up.
+    pub fn of_matrices(size: usize, matrices: Matrices) -> Level {
+        Level {
+            codes: (0..size as u32).collect(),
+            matrices: Some(Box::new((matrices, Listing::default()))),
+            ..Level::default()
+        }
+    }
+
+    pub fn matrices(&self) -> Option<&Matrices> {
+        self.matrices.as_ref().map(|both| &both.0)
+    }
+
+    /// The same level, with single moves.
+    #[inline]
+    fn listed(&self) -> &Level {
+        let Some((matrices, Listing(listed))) = self.matrices.as_deref() else { return self };
+        listed.get_or_init(|| {
+            let mut level =
+                Level::with_room(matrices.jumps().map(|(_, part)| part.rates.count()).sum());
+            let step = |jump: i64, to: usize, rate: &Num| Move {
+                labels: LabelSet::new([(jump + 1) as usize]).expect("there are three blocks"),
+                ..Move::new(rate.clone(), jump, to as u32)
+            };
+            for row in 0..self.size() {
+                let moves = matrices.jumps().flat_map(|(jump, part)| {
+                    part.rates.row(row).map(move |(to, rate)| step(jump, to, rate))
+                });
+                let stay = matrices.stays.get(row).filter(|chance| !chance.is_zero());
+                level.push_state(row as u32, moves.chain(stay.map(|chance| step(0, row, chance))));
+            }
+            level
+        })
+    }
+
+    /// Every change of level that a move makes, perhaps several times.
+    pub fn jumps(&self) -> impl Iterator<Item = i64> {
+        let kept =
+            self.matrices().into_iter().flat_map(|matrices| matrices.jumps().map(|(jump, _)| jump));
+        kept.chain(self.moves.iter().map(|step| step.jump))
+    }
+
+    pub fn is_exact(&self) -> bool {
+        let parts_are = |matrices: &Matrices| {
+            matrices.jumps().all(|(_, part)| part.is_exact)
+                && matrices.stays.iter().all(Num::is_exact)
+        };
+        self.matrices().is_none_or(parts_are) && self.moves.iter().all(|step| step.rate.is_exact())
+    }
+
+    /// The bits in the longest rate.
+    pub fn height(&self) -> u64 {
+        let kept = self
+            .matrices()
+            .into_iter()
+            .flat_map(|matrices| matrices.jumps().map(|(_, part)| part.height));
+        kept.chain(self.moves.iter().map(|step| step.rate.height())).max().unwrap_or(0)
+    }
+
     pub fn with_room(moves: usize) -> Level {
         Level { moves: Vec::with_capacity(moves), ..Level::default() }
     }
@@ -110,8 +184,9 @@ impl Level {
     /// All moves of a state, those to itself too.
     #[inline]
     pub fn moves(&self, position: usize) -> &[Move] {
-        let start = position.checked_sub(1).map_or(0, |previous| self.ends[previous]);
-        &self.moves[start as usize..self.ends[position] as usize]
+        let Level { ends, moves, .. } = self.listed();
+        let start = position.checked_sub(1).map_or(0, |previous| ends[previous]);
+        &moves[start as usize..ends[position] as usize]
     }
 
     /// The moves that change the state.
@@ -131,18 +206,28 @@ impl Level {
 
     /// A bound on the total rate of a state's rare moves.
     pub fn rare_rate(&self, position: usize) -> Mag {
+        if self.matrices.is_some() {
+            return Mag::ZERO;
+        }
         self.moves(position).iter().filter(|step| step.is_rare).map(|step| step.rate.size()).sum()
     }
 
     pub fn all_moves(&self) -> &[Move] {
-        &self.moves
+        &self.listed().moves
     }
 
     pub fn exit_rate(&self, position: usize) -> Num {
-        self.departures(position).map(|step| &step.rate).sum()
+        match self.matrices() {
+            Some(matrices) => matrices.exit_rate(position),
+            None => self.departures(position).map(|step| &step.rate).sum(),
+        }
     }
 
     pub fn label_rate(&self, position: usize, label: u16) -> Num {
+        if let Some(matrices) = self.matrices() {
+            let stay = matrices.stays.get(position).filter(|_| label == 1);
+            return &matrices.sum(i64::from(label) - 1, position) + stay.unwrap_or(&Num::ZERO);
+        }
         self.moves(position)
             .iter()
             .filter(|step| step.labels.has(label))

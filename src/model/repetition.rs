@@ -115,9 +115,7 @@ fn rational(code: u32, levels: &Progression, drafts: &[Draft]) -> Option<Endless
 pub fn tighten(levels: &mut Vec<Rc<Level>>, mut from: usize, period: usize) -> (usize, usize) {
     // Equal enclosures may hide unequal rates.
     let same = |a: usize, b: usize| {
-        Rc::ptr_eq(&levels[a], &levels[b])
-            || levels[a] == levels[b]
-                && levels[a].all_moves().iter().all(|step| step.rate.is_exact())
+        Rc::ptr_eq(&levels[a], &levels[b]) || levels[a] == levels[b] && levels[a].is_exact()
     };
     let serves = |shorter: &usize| {
         period.is_multiple_of(*shorter)

@@ -32,6 +32,10 @@ pub fn explain(error: &pest::error::Error<Rule>, text: &str, origin: Span) -> Er
         return Limit::Nesting.exceeded().at(origin);
     };
     let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
+    // A dot that begins no operator is itself the fault.
+    let is_stray =
+        |before: &str| !before.ends_with(|last: char| last == '.' || last.is_ascii_digit());
+    let at = text[..at].strip_suffix('.').filter(|before| is_stray(before)).map_or(at, str::len);
     let (before, rest) = text.split_at(at);
     let found = token(rest);
     let span = Span { start: origin.start + at, end: origin.start + at + found.len(), ..origin };

@@ -66,7 +66,7 @@ fn a_rule_that_is_typed_again_with_a_guard_is_warned_of_and_can_replace() {
 fn quantiles_and_spreads_of_the_state_follow_the_geometric_law() {
     assert_passes("use mmc\ncheck quantile(n, 1/2) == 0\ncheck quantile(n, 0.9) == 3\ncheck quantile(5 - n, 0.1) == 2
 check (quantile(n, 1/2) with lambda = 2 - 2e-20) ~ 69314718055994530941\ncheck Cov[n, 1 - n] == -2
-check std[n | n > 3] ~ 1.414213562\nuse erlang_a with c = 1, theta = 1\ncheck quantile(n, 0.99) == 4");
+check std[n | n > 3] ~ 1.414213562\nuse erlang_a with c = 1, mu = 1, theta = 1\ncheck quantile(n, 0.99) == 4");
     assert!(error("use mmc\nquantile(n / 3, 0.7)").contains("whole values"));
     assert_passes(
         "let T = ph([1], [1/2])\ncheck P[T >= 2] == 1/2\ncheck P[T < 2] == 1/2\ncheck \
@@ -151,6 +151,18 @@ fn a_table_is_checked_cell_by_cell_and_its_patterns_are_named() {
         let report = check(cells, &[]).exits(1).stdout;
         assert!(report.split("hint for").nth(1).is_some() && report.contains(hint), "{report}");
     }
+    assert!(
+        check(["0.25,", "0.666,", "1.5,", "4,"], &[])
+            .exits(0)
+            .stdout
+            .contains("1 off only in the last digit")
+    );
+    let cut = run(
+        "use mmc with mu = 1, c = 2\ncheck table \"examples/printed_table.txt\": E[n], \
+                   mean(wait), P[n == 0]",
+        &[],
+    );
+    assert!(cut.stdout.contains("hint for P[n == 0]: the digits were cut off"), "{}", cut.stdout);
     let wrong = ["0.250,0.8", "0.676,", ",0.4", "4.000,0.2"];
     assert_eq!(check(wrong, &["--json"]).objects()[0]["entries"][0]["row"], 2);
     assert!(

@@ -56,6 +56,32 @@ block 1..: down 3 * eye(64), local L - 4 * eye(64), up eye(64)\ncheck E[n] ~ 0.5
 }
 
 #[test]
+fn large_blocks_kept_as_matrices_answer_as_their_rules_do() {
+    let rates = "let m = 50\nlet F = [(1 + (a + 2*b) % 3) / 2000 for a in 1..m, b in 1..m]
+let B = [(1 + (a * b) % 5) / 500 for a in 1..m, b in 1..m]\nlet C = [(a + b) % 2 / 200 for a in 1..m, b in 1..m]\n";
+    let rules = "level n in 0..\nphase j in 1..m\nup: (n, j) -> (n+1, k) @ F[j, k] for k in 1..m
+(n, j) -> (n, k) @ C[j, k] for k in 1..m\n(n, j) -> (n-1, k) @ B[j, k] for k in 1..m\n";
+    let queries = "E[n]\nthroughput(up)\nload\nmean(passage(from: (2, 1), to: n == \
+                   0))\nlocal(1)[2, 2]\n";
+    for (time, stay) in [("continuous", "0"), ("discrete", "1")] {
+        let blocks = format!(
+            "let L0 = C + {stay} * eye(m) - diag((C + F) * ones(m))
+block 0: local L0, up F\nblock 1..: down B, local L0 - diag(B * ones(m)), up F\n"
+        );
+        let [by_blocks, by_rules] = [&blocks, rules].map(|model| {
+            let answers =
+                crate::support::answers(&format!("time {time}\n{rates}{model}{queries}"), &[]);
+            answers.iter().map(|answer| answer["value"].clone()).collect::<Vec<_>>()
+        });
+        assert_eq!(by_blocks, by_rules);
+        let misprint = blocks.replace("local L0,", "local L0 + eye(m) / 1000,");
+        assert!(
+            crate::support::error(&format!("time {time}\n{rates}{misprint}E[n]")).contains("row 1")
+        );
+    }
+}
+
+#[test]
 fn many_ways_back_in_are_mixed_with_a_proof() {
     // The phase does not touch the level, which is Poisson; each phase is a way back below the
     // cut-off.

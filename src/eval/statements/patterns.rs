@@ -1,5 +1,7 @@
 //! Patterns in the errors of a printed table. They are hints, and prove nothing.
 
+use std::cmp::Ordering;
+
 use super::checks::judge;
 use super::outcome::{Comparison, Verdict};
 use crate::number::{Num, Rational};
@@ -75,8 +77,9 @@ fn of_column(columns: &[Column], own: usize, queries: &[String]) -> Option<Strin
         return Some(format!("each printed value is the true one plus {offset}"));
     }
     let near: Vec<_> = column.iter().filter(|cell| cell.verdict == Verdict::LastDigit).collect();
-    let is_short =
-        |cell: &&&Comparison| cell.units.sign().is_none() || cell.units.sign() == cell.truth.sign();
+    let is_short = |cell: &&&Comparison| {
+        cell.units.sign().is_none_or(Ordering::is_eq) || cell.units.sign() == cell.truth.sign()
+    };
     (near.len() > 1
         && column
             .iter()

@@ -57,7 +57,10 @@ impl Program {
         let Declaration::Rule(new) = declaration else { return None };
         let own = outline(declaration, sources);
         let mut alike = self.declarations.0.iter().filter(|old| outline(old, sources) == own);
-        let is_near = |old: &&Arc<Declaration>| matches!(&***old, Declaration::Rule(old) if old.guard.is_none() != new.guard.is_none());
+        let is_near = |old: &&Arc<Declaration>| match &***old {
+            Declaration::Rule(old) => old.guard.is_none() != new.guard.is_none(),
+            _ => false,
+        };
         alike.next().filter(is_near).filter(|_| alike.next().is_none())
     }
 

@@ -109,7 +109,24 @@ impl Sparse {
     }
 
     pub fn from_dense(dense: &Matrix) -> Sparse {
-        Sparse::from_rows(dense.rows(), dense.cols(), |row| dense.row(row).cloned().enumerate())
+        Sparse::from_dense_where(dense, |_, _| true)
+    }
+
+    pub fn from_dense_where(dense: &Matrix, is_kept: impl Fn(usize, usize) -> bool) -> Sparse {
+        let room = dense.entries().iter().filter(|entry| !entry.is_zero()).count();
+        let mut sparse = Sparse::with_cols(dense.cols()).with_room(room);
+        for row in 0..dense.rows() {
+            for (col, entry) in dense
+                .row(row)
+                .enumerate()
+                .filter(|(col, entry)| !entry.is_zero() && is_kept(row, *col))
+            {
+                sparse.columns.push(col as u32);
+                sparse.values.push(entry.clone());
+            }
+            sparse.starts.push(sparse.columns.len());
+        }
+        sparse
     }
 
     pub fn rows(&self) -> usize {
@@ -141,7 +158,13 @@ impl Sparse {
     }
 
     pub fn row_sums(&self) -> Matrix {
-        Matrix::column_of((0..self.rows()).map(|row| self.row_sum(row)).collect())
+        use rayon::prelude::*;
+        let (rows, sum) = (0..self.rows(), |row| self.row_sum(row));
+        Matrix::column_of(if self.count() < PARALLEL_ENTRIES {
+            rows.map(sum).collect()
+        } else {
+            rows.into_par_iter().map(sum).collect()
+        })
     }
 
     pub fn triples(&self) -> impl Iterator<Item = (usize, usize, &Num)> {

@@ -3,12 +3,13 @@
 //!
 //! Guarantee: the sign of each net drift is proven, exactly where enclosures cannot tell.
 
+use std::cmp::Ordering;
+
 use crate::base::{Error, Precision, Result};
-use crate::model::{Chain, Model};
+use crate::model::{Chain, Level, Model};
 use crate::number::graph::Graph;
 use crate::number::{Mag, Matrix, Num, Sparse};
 use crate::solve::finite::{Resolvent, irreducible_law};
-use std::cmp::Ordering;
 
 /// The phases of a run of repeating levels, with levels counted modulo its length.
 pub struct PhaseProcess {
@@ -47,6 +48,32 @@ impl Drift {
     }
 }
 
+/// The rates between the phases of a run of levels, and the levels that each gains and loses in
+/// unit time.
+fn merged_moves(levels: &[&Level], offsets: &[usize], size: usize) -> (Sparse, [Vec<Num>; 2]) {
+    let room = levels.iter().map(|level| level.all_moves().len()).sum::<usize>().min(size * size);
+    let mut rates = Sparse::with_cols(size).with_room(room);
+    let (mut gains, mut losses, mut row) = (Vec::new(), Vec::new(), Vec::new());
+    for (offset, level) in levels.iter().enumerate() {
+        for position in 0..level.size() {
+            let flow = |sign: i64| {
+                let moves = level.moves(position).iter().filter(|step| step.jump * sign > 0);
+                moves.map(|step| &step.bracketed_rate() * &Num::from(step.jump.abs())).sum::<Num>()
+            };
+            for step in level.moves(position) {
+                let target = (offset as i64 + step.jump).rem_euclid(levels.len() as i64) as usize;
+                let phase = offsets[target]
+                    + levels[target].position(step.to).expect("moves end in states");
+                row.extend((phase != gains.len()).then(|| (phase, step.rate.clone())));
+            }
+            rates.push_row(&mut row);
+            gains.push(flow(1));
+            losses.push(flow(-1));
+        }
+    }
+    (rates, [gains, losses])
+}
+
 impl PhaseProcess {
     pub fn new(model: &Model, first: usize, span: usize) -> PhaseProcess {
         let levels: Vec<_> = (first..first + span).map(|index| model.level(index)).collect();
@@ -55,34 +82,23 @@ impl PhaseProcess {
             .scan(0, |sum, level| Some(std::mem::replace(sum, *sum + level.size())))
             .collect();
         let size = offsets[span - 1] + levels[span - 1].size();
-        let mut rates = Sparse::with_cols(size);
-        let mut gains = Vec::new();
-        let mut losses = Vec::new();
-        let mut row = Vec::new();
-        rates = rates.with_room(
-            levels.iter().map(|level| level.all_moves().len()).sum::<usize>().min(size * size),
-        );
-        for (offset, level) in levels.iter().enumerate() {
-            for position in 0..level.size() {
-                let flow = |sign: i64| {
-                    level
-                        .moves(position)
-                        .iter()
-                        .filter(|step| step.jump * sign > 0)
-                        .map(|step| &step.bracketed_rate() * &Num::from(step.jump.abs()))
-                        .sum::<Num>()
+        let (rates, [gains, losses]) = match levels[0].matrices().filter(|_| span == 1) {
+            Some(matrices) => {
+                let row = |row: usize| {
+                    matrices.jumps().flat_map(move |(_, part)| {
+                        part.rates
+                            .row(row)
+                            .filter(move |(col, _)| *col != row)
+                            .map(|(col, rate)| (col, rate.clone()))
+                    })
                 };
-                for step in level.moves(position) {
-                    let target = (offset as i64 + step.jump).rem_euclid(span as i64) as usize;
-                    let phase = offsets[target]
-                        + levels[target].position(step.to).expect("moves end in states");
-                    row.extend((phase != gains.len()).then(|| (phase, step.rate.clone())));
-                }
-                rates.push_row(&mut row);
-                gains.push(flow(1));
-                losses.push(flow(-1));
+                (
+                    Sparse::from_rows(size, size, row),
+                    [1, -1].map(|jump| (0..size).map(|phase| matrices.sum(jump, phase)).collect()),
+                )
             }
-        }
+            None => merged_moves(&levels, &offsets, size),
+        };
         let is_timed = levels
             .iter()
             .flat_map(|level| &level.codes)

@@ -1,14 +1,15 @@
 //! What the drifts say of the repeating tiers, and so by which method their `G` is found.
 
+use std::cmp::Ordering;
+use std::rc::Rc;
+
 use super::g_matrix::{Regime, minimal_g};
 use super::{Drift, Geometric, PhaseProcess};
-use crate::base::{Ledger, Precision, Result};
-use crate::model::Blocks;
+use crate::base::{HARDWARE_BITS, Ledger, Precision, Result};
+use crate::model::{Blocks, MANY_PHASES};
 use crate::number::Num;
 use crate::number::graph::{Graph, marks};
 use crate::solve::structure::Patterns;
-use std::cmp::Ordering;
-use std::rc::Rc;
 
 /// A load nearer to 1 than this many bits raises the precision in advance.
 const HARMLESS_GAP_BITS: u32 = 12;
@@ -85,6 +86,16 @@ impl Tiers {
         let precision = Precision { bits: precision.bits + extra, ..precision };
         let blocks = blocks.killed(kill).restricted(phases);
         let g = minimal_g(&blocks, regime, precision, ledger)?;
+        // Beside an enclosed `G` exact rates gain nothing, and each product would enclose them
+        // anew.
+        let is_short = blocks.size() >= MANY_PHASES
+            && g.bits() == Some(HARDWARE_BITS)
+            && !precision.insist_exact;
+        let blocks = if is_short {
+            Blocks { up: blocks.up.enclosed(HARDWARE_BITS).into(), ..blocks }
+        } else {
+            blocks
+        };
         Ok(Rc::new(Geometric::new(blocks, g, precision)))
     }
 }

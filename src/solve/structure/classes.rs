@@ -182,7 +182,7 @@ fn sources(model: &Model, chain: &Chain) -> Vec<usize> {
             .collect();
     }
     let lowest = chain.place(0).0;
-    let rises = model.level(lowest).all_moves().iter().any(|step| step.jump > 0);
+    let rises = model.level(lowest).jumps().any(|jump| jump > 0);
     let states =
         if chain.tail.is_some() && rises { chain.states_of(lowest) } else { 0..chain.size() };
     let is_shown = |state: &usize| {
