@@ -26,6 +26,9 @@ struct Stretch<'a> {
     constant: Option<(Parts, OnceCell<Rc<Level>>)>,
 }
 
+/// A block's entries, and the rates that were made of them.
+type Kept = (Rc<Grid>, Rc<Part>);
+
 pub struct BlockForm<'a> {
     scope: Scope<'a>,
     discrete: bool,
@@ -33,7 +36,7 @@ pub struct BlockForm<'a> {
     /// Set once a row's sum has been off by no more than rounding.
     rounded: OnceCell<Error>,
     /// The latest blocks that were kept as matrices, so that levels share them.
-    kept: RefCell<[Option<(Rc<Grid>, Rc<Part>)>; 3]>,
+    kept: RefCell<[Option<Kept>; 3]>,
 }
 
 /// Whether a row's residue is no more than a sum of its entries in doubles can be off.

@@ -20,6 +20,9 @@ use crate::solve::qbd::Distribution;
 use crate::solve::transient::Readout;
 use crate::solve::truncated::Measure;
 
+/// A run through time, after its cut-off and the sets in which its ends were counted.
+type Run = (usize, Vec<Option<StateSet>>, Readout);
+
 pub struct Passage {
     pub(super) stopped: Stopped,
     entrance: Entrance,
@@ -29,8 +32,8 @@ pub struct Passage {
     times: OnceCell<Found<Distribution>>,
     /// The cut-off that served last.
     cut: Cell<usize>,
-    /// The latest run through time, after its cut-off and the sets in which its ends were counted.
-    run: RefCell<Option<(usize, Vec<Option<StateSet>>, Readout)>>,
+        /// The latest one.
+    run: RefCell<Option<Run>>,
 }
 
 /// The states of a chain that can be reached, with their weights at time 0 and their rates.

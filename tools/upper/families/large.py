@@ -12,8 +12,8 @@ from upper.doubles import Array, Law, balance, near, proven
 from upper.questions import Case, equals
 
 
-def ball(value: Fraction) -> flint.arb:
-    return flint.arb(exact(value))
+def ball(value: Fraction | int) -> flint.arb:
+    return flint.arb(exact(Fraction(value)))
 
 
 def powers(base: Fraction, count: int) -> list[flint.arb]:

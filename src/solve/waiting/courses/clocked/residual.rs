@@ -82,7 +82,9 @@ impl Residual {
                             .sum()
                 }
                 false => {
-                    with_rest(&(&z - &z), (&Num::ONE - &chances.iter().sum()).size(), bits, ledger)
+                                        // A ball about 0, whose slopes in `z` are not known.
+                    let beyond = (&Num::ONE - &chances.iter().sum()).size();
+                    &with_rest(&z, beyond, bits, ledger) - &z
                 }
             };
             for tick in (1..count).rev() {
