@@ -1,8 +1,9 @@
 //! Text files as people save them, and writes that never leave half a file.
 
-use super::{Error, Result};
 use std::io::Write;
 use std::path::Path;
+
+use super::{Error, Result};
 
 /// Windows-1252 differs from Latin-1 only in bytes 0x80 to 0x9F.
 const WINDOWS_1252: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8D}Ž\u{8F}\u{90}‘’“”•–—˜™š›œ\u{9D}žŸ";
@@ -35,11 +36,14 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
     }
 }
 
-pub fn read_text(path: &Path) -> Result<String> {
-    let bytes = std::fs::read(path).map_err(|cause| {
+pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
+    std::fs::read(path).map_err(|cause| {
         Error::new(format!("cannot read {}: {cause}", path.display())).help("check the path")
-    })?;
-    decode(&bytes).map_err(|error| error.note(format!("in {}", path.display())))
+    })
+}
+
+pub fn read_text(path: &Path) -> Result<String> {
+    decode(&read_bytes(path)?).map_err(|error| error.note(format!("in {}", path.display())))
 }
 
 /// Replaces the file only once all of the new content is on disk.

@@ -1,8 +1,9 @@
 //! Limits that turn a runaway request into a prompt refusal. They hold for the whole process.
 
-use super::{Error, Kind, Result};
 use std::fmt::Display;
 use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::{Error, Kind, Result};
 
 macro_rules! limits {
     ($($variant:ident $name:literal $default:literal $most:literal $meaning:literal;)*) => {
@@ -38,6 +39,7 @@ limits! {
     Digits "digits" 100_000 10_000_000 "digits asked for";
     ExtraBits "extra-bits" 8_192 100_000_000 "bits added in search of a proof";
     Entries "entries" 10_000_000 4_000_000_000 "entries in a matrix or a range";
+    Unpacked "unpacked" 500_000_000 1_000_000_000_000 "bytes unpacked from a file";
     Phases "phases" 100_000 1_000_000_000 "combinations of phase values";
     Block "block" 2_500 60_000 "phases in a dense block";
     States "states" 6_000_000 4_000_000_000 "states in the boundary or in a finite chain";

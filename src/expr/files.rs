@@ -3,8 +3,8 @@
 use super::functions::Function;
 use super::scope::Scope;
 use super::{Arguments, Value};
-use crate::base::{Locate, Result};
-use crate::import::{Entry, Headed, parse_matrix};
+use crate::base::{Error, Locate, Result};
+use crate::import::{Entry, Headed, Options, Sheet, read_matrix};
 use crate::number::Matrix;
 use crate::syntax::ast::Expr;
 
@@ -16,22 +16,49 @@ pub const READ: Function = Function {
     run: read,
 };
 
-/// What `parse` makes of the file that an expression names.
-fn parsed<T>(name: &Expr, scope: Scope, parse: impl FnOnce(&str) -> Result<T>) -> Result<T> {
+/// What `parse` makes of the file that an expression names. Its doubts become warnings.
+fn parsed<T>(
+    name: &Expr,
+    scope: Scope,
+    parse: impl FnOnce(&[u8]) -> Result<(T, Vec<Error>)>,
+) -> Result<T> {
     let (definitions, span) = (scope.world.definitions, name.span);
     let folder = definitions.folders.get(&span.source).cloned().unwrap_or_default();
     let path = folder.join(&*scope.evaluate(name)?.text().at(span)?);
-    parse(&definitions.files.text(&path).at(span)?)
-        .map_err(|error| error.at(span).note(format!("in {}", path.display())))
+    let placed = |error: Error| error.at(span).note(format!("in {}", path.display()));
+    let (value, doubts) = parse(&definitions.files.bytes(&path).at(span)?).map_err(placed)?;
+    doubts.into_iter().for_each(|doubt| definitions.files.doubt(placed(doubt)));
+    Ok(value)
+}
+
+fn options(arguments: &Arguments) -> Result<Options> {
+    let truth =
+        |value: &Value| value.truth().map_err(|error| error.help("write `true` or `false`"));
+    let text = |value: &Value| Ok(value.text()?.to_string());
+    let sheet = |value: &Value| match value {
+        Value::Text(name) => Ok(Sheet::Named(name.to_string())),
+        _ => value.count().map(Sheet::Numbered),
+    };
+    Ok(Options {
+        header: arguments.read_option("header", truth)?,
+        labels: arguments.read_option("labels", truth)?,
+        column: arguments.read_option("column", text)?,
+        sheet: arguments.read_option("sheet", sheet)?,
+        range: arguments.read_option("range", text)?,
+        name: arguments.read_option("name", text)?,
+    })
 }
 
 pub fn entries(arguments: &Arguments) -> Result<Vec<Vec<Entry>>> {
     READ.admit(arguments)?;
-    parsed(arguments.expr(0), arguments.scope, parse_matrix)
+    let options = options(arguments)?;
+    parsed(arguments.expr(0), arguments.scope, |bytes| {
+        read_matrix(bytes, &options).map(|reading| (reading.rows, reading.doubts))
+    })
 }
 
 pub fn headed(name: &Expr, scope: Scope) -> Result<Headed> {
-    parsed(name, scope, crate::import::headed)
+    parsed(name, scope, |bytes| Ok((crate::import::headed(bytes)?, Vec::new())))
 }
 
 pub fn read(arguments: &Arguments) -> Result<Value> {

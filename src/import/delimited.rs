@@ -1,195 +1,138 @@
-//! CSV, and the text that MATLAB and Octave print.
+//! Lines of cells between commas, semicolons, tabs, bars or spaces.
 
-use csv::ReaderBuilder;
+use super::cell::{Kind, NARROW, counts, counts_from, kind, ungrouped};
+use super::entry::{Line, fault, shown};
+use super::grid::{Grid, Row};
+use crate::base::{Result, checkpoint};
 
-use super::entry::{Entry, Line, Rows, decimal, entry, fault};
-use crate::base::{Limit, Result, checkpoint};
-use crate::syntax::ast::Literal;
-
-/// The cells of a line. With no separator, spaces separate them.
-pub fn cells(line: &str, separator: Option<char>) -> Vec<String> {
-    let mark = separator.unwrap_or(' ');
-    let line = line
-        .replace(['“', '”'], "\"")
-        .replace(|letter: char| separator.is_none() && letter.is_whitespace(), " ");
-    let parts: Vec<&str> = line.split(mark).map(str::trim).collect();
-    let mut cells: Vec<String> = parts.iter().map(|part| part.to_string()).collect();
-    if line.contains('"') {
-        // The parts are trimmed because a quote opens a cell only as its first character.
-        let line = parts.join(&mark.to_string());
-        let mut reader = ReaderBuilder::new()
-            .has_headers(false)
-            .delimiter(mark as u8)
-            .from_reader(line.as_bytes());
-        cells = reader
-            .records()
-            .flatten()
-            .next()
-            .iter()
-            .flatten()
-            .map(|cell| cell.trim().into())
-            .collect();
+/// A cell in quotes at the start of `text`, and what follows it. Quotes that do not enclose the
+/// whole cell stay in it, so that `1"2"3` is not taken for 123.
+fn quoted(text: &str, ends: impl Fn(char) -> bool) -> Option<(String, &str)> {
+    let (mut cell, mut rest) =
+        text.strip_prefix('"')?.split_once('"').map(|(a, b)| (a.to_owned(), b))?;
+    while let Some(doubled) = rest.strip_prefix('"') {
+        let (more, later) = doubled.split_once('"')?;
+        cell.extend(["\"", more]);
+        rest = later;
     }
-    cells.retain(|cell| separator.is_some() || !cell.is_empty());
-    while cells.pop_if(|last| last.is_empty()).is_some() {}
-    cells
+    let rest = rest.trim_start_matches(|it: char| it.is_whitespace() && !ends(it));
+    (rest.is_empty() || rest.starts_with(&ends)).then(|| (cell.trim().into(), rest))
 }
 
-/// A row of MATLAB source, such as `A = [1 2;` or `3 4];`, without what surrounds its numbers.
-fn unbracketed(line: &str) -> &str {
-    let inside =
-        line.split_once('[').filter(|(name, _)| name.is_empty() || name.trim_end().ends_with('='));
-    inside.map_or(line, |(_, inside)| inside).trim_end_matches([']', ';', ' '])
-}
-
-/// MATLAB prints a wide matrix in strips of columns, below a factor that all entries share.
-pub fn delimited(lines: &[Line]) -> Result<Rows> {
-    let is_source = lines.last().is_some_and(|(_, last)| last.trim_end_matches(';').ends_with(']'));
-    let source_rows = |&(at, line)| unbracketed(line).split(';').map(move |row| (at, row.trim()));
-    let lines = match is_source {
-        true => lines.iter().flat_map(source_rows).filter(|(_, row)| !row.is_empty()).collect(),
-        false => lines.to_vec(),
-    };
-    let factor = lines.iter().position(|(_, line)| line.ends_with('*'));
-    let scale =
-        factor.map(|at| decimal(lines[at].1.trim_end_matches('*').trim())).transpose()?.flatten();
-    let lines = &lines[factor.filter(|_| scale.is_some()).map_or(0, |at| at + 1)..];
-    let is_strip_heading = |(_, line): &Line| {
-        let rest = line.strip_prefix("Columns ").or(line.strip_prefix("Column ")).unwrap_or("?");
-        rest.trim_end_matches(':')
-            .split(' ')
-            .all(|word| ["through", "and"].contains(&word) || word.parse::<u32>().is_ok())
-    };
-    let mut rows = Rows::new();
-    for strip in lines.split(is_strip_heading).filter(|strip| !strip.is_empty()) {
-        let more = table(strip)?;
-        if rows.is_empty() {
-            rows = more;
-        } else if more.len() == rows.len() {
-            rows.iter_mut().zip(more).for_each(|(row, more)| row.extend(more));
+/// A space as the separator stands for any run of spaces.
+fn cells(line: &str, separator: char) -> Vec<String> {
+    let is_spaced = separator == ' ';
+    let ends =
+        |it: char| it == separator || is_spaced && it.is_whitespace() && !NARROW.contains(&it);
+    let mut cells = Vec::new();
+    let mut rest = line;
+    loop {
+        rest = rest.trim_start_matches(|it: char| it.is_whitespace() && (is_spaced || !ends(it)));
+        if let Some((cell, later)) = quoted(rest, ends) {
+            cells.push(cell);
+            rest = later;
         } else {
-            let cause = format!(
-                "these columns have {} rows, but the first have {}",
-                more.len(),
-                rows.len()
-            );
-            return Err(fault(strip[0].0, cause, "copy all of the printed matrix"));
-        }
-    }
-    if let Some(scale) = scale {
-        let order = scale.value.to_f64().abs().log10().round().clamp(-400.0, 400.0) as i64;
-        for Entry { literal, .. } in
-            rows.iter_mut().flatten().filter(|it| !(it.literal.bare && it.literal.value.is_zero()))
-        {
-            *literal = Literal {
-                value: literal.value.mul(&scale.value),
-                place: literal.place + order,
-                bare: false,
-            };
-        }
-    }
-    Ok(rows)
-}
-
-/// Numbers below any title and header, and beside any column of labels.
-fn table(lines: &[Line]) -> Result<Rows> {
-    let last = lines[lines.len() - 1].1;
-    let separator = [';', '\t', ','].into_iter().find(|mark| cells(last, Some(*mark)).len() > 1);
-    let mut grid: Vec<_> = lines.iter().map(|(at, line)| (*at, cells(line, separator))).collect();
-    let is_number =
-        |cell: &String| entry(&cell.replace(',', ".")).map_or(true, |entry| entry.is_some());
-    let (width, label) = grid.last().map_or((0, None), |(_, row)| (row.len(), row.first()));
-    let has_blank_corner = grid
-        .iter()
-        .find(|(_, row)| row.len() == width)
-        .is_some_and(|(_, row)| row.first().is_some_and(String::is_empty));
-    let is_labelled = width > 1 && grid.len() > 1 && has_blank_corner;
-    let labels = usize::from(is_labelled || width > 1 && !label.is_some_and(is_number));
-    let is_heading = |row: &Vec<String>| {
-        let starts_with_text = !row.first().is_some_and(is_number);
-        !row.iter().any(is_number)
-            || starts_with_text && row.len() != width && labels == 0
-            || row.len() < width && labels == 1 && !row.iter().skip(1).all(is_number)
-            || is_labelled && row[0].is_empty()
-    };
-    grid.drain(..grid.iter().take_while(|(_, row)| is_heading(row)).count());
-    refuse_ambiguous_commas(&grid, separator, labels)?;
-    Limit::Entries.admit(grid.len().saturating_mul(width))?;
-    let row = |(at, row): &(usize, Vec<String>)| {
-        checkpoint()?;
-        let read = |cell: &String| match entry(&cell.replace(',', "."))? {
-            Some(entry) => Ok(entry),
-            None if cell.is_empty() => Err(fault(*at, "a cell is empty", "write 0 for a zero")),
-            None => {
-                let shown: String = cell.chars().take(40).flat_map(char::escape_debug).collect();
-                let cure = "write a decimal or a fraction, with no unit and no mark between \
-                            thousands; a note starts with `#`";
-                Err(fault(*at, format!("`{shown}` is not a number"), cure))
+            let (cell, later) = rest.split_at(rest.find(ends).unwrap_or(rest.len()));
+            match is_spaced && ungrouped(cell.trim()).is_none() {
+                true => cells.extend(cell.split_whitespace().map(String::from)),
+                false => cells.push(cell.trim().into()),
             }
-        };
-        let entries = row.iter().skip(labels).map(read).collect::<Result<Vec<_>>>()?;
-        if row.len() != grid[0].1.len() {
-            let cause = format!(
-                "this row has {} cells, but line {} has {}",
-                row.len(),
-                grid[0].0,
-                grid[0].1.len()
-            );
-            return Err(fault(*at, cause, "give every row the same length"));
+            rest = later;
         }
-        Ok(entries)
-    };
-    if labels == 1
-        && !is_labelled
-        && let Some((at, row)) = grid.iter().find(|(_, row)| row.first().is_some_and(is_number))
-    {
-        let cause = format!(
-            "this row starts with the number {}, but the last row starts with text",
-            row[0]
-        );
-        return Err(fault(*at, cause, "label every row or none; a note starts with `#`"));
+        let Some(later) = rest.strip_prefix(ends) else { return cells };
+        rest = later;
     }
-    grid.iter().map(row).collect()
 }
 
-fn refuse_ambiguous_commas(
-    grid: &[(usize, Vec<String>)],
-    separator: Option<char>,
-    labels: usize,
-) -> Result<()> {
-    let all =
-        || grid.iter().flat_map(|(at, row)| row.iter().skip(labels).map(move |cell| (*at, cell)));
-    let Some((at, cell)) = all().find(|(_, cell)| cell.contains(',')) else {
-        // `0,05` splits into two whole numbers, of which one is padded.
-        let is_padded = |cell: &str| {
-            cell.len() > 1 && cell.starts_with('0') && cell.bytes().all(|it| it.is_ascii_digit())
-        };
-        return match all().find(|(_, cell)| separator == Some(',') && is_padded(cell)) {
-            Some((at, cell)) => Err(fault(
-                at,
-                format!("the comma before `{cell}` may be a decimal comma"),
-                "write decimal points",
-            )),
-            None => Ok(()),
-        };
-    };
-    let groups_thousands = |cell: &str| {
-        let groups = cell.trim_start_matches('-').split_once(',');
-        groups.is_some_and(|(first, rest)| {
-            rest.len() == 3 && first.len() <= 3 && !first.starts_with('0')
-        })
-    };
-    if all().any(|(_, cell)| cell.contains('.'))
-        || separator != Some(';')
-            && all().all(|(_, cell)| !cell.contains(',') || groups_thousands(cell))
-    {
-        let cause =
-            format!("the comma in `{}` may mark decimals or thousands", cell.escape_debug());
-        return Err(fault(
-            at,
-            cause,
-            "write decimal points throughout, and no mark between thousands",
-        ));
+pub fn is_blank(line: &str) -> bool {
+    line.chars().all(|mark| ",;\t\" ".contains(mark))
+}
+
+/// It is told from the last line, as the first may be a title.
+fn separator(lines: &[Line]) -> char {
+    let mut filled = lines.iter().rev().map(|(_, line)| *line).filter(|line| !is_blank(line));
+    let last = filled.next().unwrap_or("");
+    let parts = |mark: &char| cells(last, *mark).iter().skip(1).any(|cell| !cell.is_empty());
+    let is_barred = || last.rsplit_once('|').is_some_and(|(_, it)| kind(it.trim()) != Kind::Text);
+    // The last row may have only its first cell.
+    let is_alone = cells(last.trim_end_matches([';', '\t', ',']), ' ').len() == 1;
+    let marks = [';', '\t', ','];
+    (marks.into_iter().find(parts))
+        .or_else(|| is_barred().then_some('|'))
+        .or_else(|| marks.into_iter().find(|mark| is_alone && last.ends_with(*mark)))
+        .unwrap_or(' ')
+}
+
+/// R and pandas give the column of labels no cell in the header. This adds one.
+fn add_corner(rows: &mut [Row], lines: &[Line], separator: char) {
+    let width = rows.last().map_or(0, |row| row.cells.len());
+    let count = rows.iter().rev().take_while(|row| row.cells.len() == width).count();
+    let (above, body) = rows.split_at_mut(rows.len() - count);
+    let labels = || body.iter().filter_map(|row| row.cells.first());
+    let is_quoted = |(_, line): &Line| line.starts_with('"') && !line.ends_with('"');
+    let has_row_names = width > 1 && lines[above.len()..].iter().all(is_quoted);
+    let is_top = above.is_empty();
+    match above.last_mut().filter(|header| header.cells.len() + 1 == width) {
+        Some(header) => {
+            let is_typed = header.cells.iter().all(|cell| cell.starts_with('<'));
+            let is_name = |cell: &String| kind(cell) == Kind::Text && !cell.contains(' ');
+            let is_named = separator != ' ' && width > 2 && header.cells.iter().all(is_name);
+            let is_numbered = |first| {
+                counts_from(first, labels()) && (is_named || counts_from(first, &header.cells))
+            };
+            if has_row_names || is_typed || is_numbered(0) || width > 2 && is_numbered(1) {
+                header.cells.insert(0, String::new());
+            }
+        }
+        None if has_row_names && is_top && counts(labels()) => {
+            body.iter_mut().for_each(|row| row.cells[0].insert_str(0, "row "));
+        }
+        None => {}
     }
-    Ok(())
+}
+
+pub fn delimited(lines: &[Line]) -> Result<Grid> {
+    let separator = separator(lines);
+    let lines: Vec<Line> = lines
+        .iter()
+        .copied()
+        .filter(|(_, line)| {
+            !is_blank(line) || *line == "\"\"" || separator != ' ' && line.contains(separator)
+        })
+        .collect();
+    let width = lines.last().map_or(0, |(_, last)| cells(last, separator).len());
+    let row = |&(at, line): &Line| {
+        checkpoint()?;
+        let mut cells = cells(line, separator);
+        if separator == ' ' && cells.len() > width {
+            // Wider gaps part names of several words.
+            let names: Vec<&str> =
+                line.split("  ").map(str::trim).filter(|it| !it.is_empty()).collect();
+            let is_name = |name: &&str| name.split(' ').any(|word| kind(word) == Kind::Text);
+            if names.len() == width && width > 1 && names.iter().all(is_name) {
+                cells = names.into_iter().map(String::from).collect();
+            }
+        }
+        if is_blank(line) {
+            cells.iter_mut().for_each(String::clear);
+        }
+        Ok(Row { at, cells })
+    };
+    let mut rows = lines.iter().map(row).collect::<Result<Vec<_>>>()?;
+    // Web pages part cells with no-break spaces, and some locales part thousands with them.
+    let is_joined = |row: &Row| row.cells.len() == 1 && row.cells[0].contains('\u{A0}');
+    let may_be_cells = |row: &Row| is_joined(row) && !row.cells[0].contains("\u{A0}0");
+    if separator == ' '
+        && rows.iter().filter(|row| row.has(Kind::Number, 0)).all(may_be_cells)
+        && let Some(row) = rows.iter().find(|row| may_be_cells(row) && row.has(Kind::Number, 0))
+    {
+        let cell = shown(&row.cells[0].replace('\u{A0}', " "));
+        let cause = format!("the no-break space in `{cell}` may part cells or thousands");
+        return Err(fault(row.at, cause, "write commas between cells, and no space within one"));
+    }
+    add_corner(&mut rows, &lines, separator);
+    // R puts quotes around names, and none around numbers.
+    let is_ruled = matches!(&lines[..], [(_, first), (_, second), ..]
+        if first.starts_with('"') && !second.contains('"') && counts(&rows[0].cells));
+    Ok(Grid { rows, separator: Some(separator), is_ruled, ..Grid::default() })
 }

@@ -20,6 +20,31 @@ pub fn fault(line: usize, cause: impl std::fmt::Display, cure: &str) -> Error {
     Error::new(format!("line {line}: {cause}")).help(cure)
 }
 
+pub fn no_numbers() -> Error {
+    Error::new("there are no numbers in this file").help("write one row of the matrix on each line")
+}
+
+pub fn damaged(format: &str, cause: impl std::fmt::Display) -> Error {
+    Error::new(format!("this {format} is damaged: {}", shown(&cause.to_string())))
+        .help("save it again")
+}
+
+/// A piece of a file, made fit for a message.
+pub fn shown(text: &str) -> String {
+    let safe = |letter: char| match letter {
+        '"' | '\'' | '\\' => letter.to_string(),
+        _ => letter.escape_debug().to_string(),
+    };
+    text.chars().take(60).map(safe).collect()
+}
+
+/// A binary float means the shortest decimal that prints as it.
+pub fn shortest<T: Copy + Into<f64> + std::fmt::Display + std::fmt::LowerExp>(value: T) -> String {
+    // Beyond this, the zeros that end a whole number are not digits that were stored.
+    let is_short = value.into().abs() < 1e16;
+    if is_short { value.to_string() } else { format!("{value:e}") }
+}
+
 pub fn decimal(text: &str) -> Result<Option<Literal>> {
     let (negative, size) = match text.strip_prefix(['-', '−', '–']) {
         Some(size) => (true, size),

@@ -1,11 +1,14 @@
 //! A table with a row of headings, whose cells may be empty.
 
-use super::delimited::cells;
-use super::entry::{Entry, entry, fault};
-use crate::base::{Error, Result};
+use super::cell::{Kind, kind};
+use super::entry::Entry;
+use super::grid::Row;
+use super::matrix_file::{Content, content};
+use super::{Options, marks};
+use crate::base::{Error, Limit, Result};
 
-/// What papers print where they have no value.
-const BLANKS: [&str; 8] = ["", "-", "–", "—", "−", "--", "n/a", "*"];
+/// What papers print where they have no value, and what programs write there.
+const BLANKS: &str = "- – — − -- --- n/a * nan na null";
 
 pub struct Headed {
     /// Between spaces, a heading of several words counts as several.
@@ -14,45 +17,68 @@ pub struct Headed {
     pub rows: Vec<Vec<Option<Entry>>>,
 }
 
-pub fn headed(text: &str) -> Result<Headed> {
-    let is_content = |(_, line): &(usize, &str)| {
-        !line.trim_start().starts_with(['#', '%']) && line.contains(char::is_alphanumeric)
+fn unheaded() -> Error {
+    Error::new("this table needs a row of headings, and rows of numbers below it")
+        .help("head the first columns with the names of parameters")
+}
+
+/// In a header of several rows, a heading may stand above an empty cell.
+fn headings(above: &[Row]) -> Vec<String> {
+    let count = above.last().map_or(0, |row| row.cells.len());
+    let header =
+        || above.iter().rev().take_while(|row| row.cells.len() == count && row.used().len() > 1);
+    let heading = |col| {
+        let mut cells = above.last().into_iter().chain(header()).map(|row| row.cell(col));
+        cells.find(|cell| !cell.is_empty()).unwrap_or("").to_owned()
     };
-    let lines: Vec<(usize, &str)> = (1..).zip(text.lines()).filter(is_content).collect();
-    let last = lines.last().map_or("", |(_, line)| line);
-    let separator = [';', '\t', ','].into_iter().find(|mark| last.contains(*mark));
-    let grid: Vec<_> = lines.iter().map(|(at, line)| (*at, cells(line, separator))).collect();
-    let is_data =
-        |row: &[String]| row.first().is_some_and(|cell| matches!(entry(cell), Ok(Some(_))));
-    let first =
-        grid.iter().position(|(_, row)| is_data(row)).filter(|first| *first > 0).ok_or_else(
-            || {
-                Error::new("this table needs a row of headings, and rows of numbers below it")
-                    .help("head the first columns with the names of parameters")
-            },
-        )?;
-    let headings = grid[first - 1].1.clone();
-    let widest = grid[first..].iter().map(|(_, row)| row.len()).max().unwrap_or(0);
-    let width = if separator.is_some() { headings.len().max(widest) } else { widest };
-    let row = |(at, row): &(usize, Vec<String>)| {
-        if separator.is_none() && row.len() < width {
-            return Err(fault(
-                *at,
-                format!("this row has {} cells, and another {width}", row.len()),
-                "write `-` for an empty cell",
-            ));
+    let mut headings: Vec<String> = (0..count).map(heading).collect();
+    while headings.pop_if(|last| last.is_empty()).is_some() {}
+    headings
+}
+
+pub fn headed(file: impl AsRef<[u8]>) -> Result<Headed> {
+    let Content::Cells(mut grid) = content(file.as_ref(), &Options::default(), true)? else {
+        return Err(unheaded());
+    };
+    let mut above = std::mem::take(&mut grid.rows);
+    above.retain(|row| row.cells.iter().any(|cell| cell.contains(char::is_alphanumeric)));
+    let is_data = |at: &usize| {
+        let is_labelled = *at > 0 && above[at - 1].cell(0).is_empty();
+        let mut cells = above[*at].cells.iter().skip(usize::from(is_labelled));
+        let is_first = kind(above[*at].cell(0)) == Kind::Number;
+        is_first
+            || is_labelled
+                && cells.find(|it| !it.is_empty()).is_some_and(|it| kind(it) == Kind::Number)
+    };
+    let first = (0..above.len()).find(is_data).filter(|first| *first > 0).ok_or_else(unheaded)?;
+    let body = above.split_off(first);
+    let mut headings = headings(&above);
+    // A margin, or the index that pandas and R write.
+    let start = headings.iter().take_while(|heading| heading.is_empty()).count();
+    let is_spaced = grid.separator == Some(' ');
+    let widest = body.iter().map(|row| row.used().len()).max().unwrap_or(0);
+    let width = if is_spaced { widest } else { headings.len().max(widest) };
+    headings.drain(..start);
+    Limit::Entries.admit(body.len().saturating_mul(width))?;
+    marks::refuse_ambiguous(&grid, &body, start..width)?;
+    let row = |row: &Row| {
+        if is_spaced && row.cells.len() < width {
+            let cause = format!("this row has {} cells, and another {width}", row.cells.len());
+            return Err(grid.fault(row.at, cause, "write `-` for an empty cell"));
         }
-        let cell = |cell: &str| match BLANKS.contains(&cell) {
+        let cell = |col| match BLANKS
+            .split(' ')
+            .chain([""])
+            .any(|it| it.eq_ignore_ascii_case(row.cell(col)))
+        {
             true => Ok(None),
-            false => entry(cell)?.map(Some).ok_or_else(|| {
-                fault(
-                    *at,
-                    format!("`{}` is not a number", cell.escape_debug()),
-                    "write a decimal with a point, or `-`",
-                )
+            false if row.cell(col).starts_with('=') => grid.entry(row, col).map(Some),
+            false => grid.entry(row, col).map(Some).map_err(|error| match error.is_invalid() {
+                true => error.help("write a decimal, or `-`"),
+                false => error,
             }),
         };
-        (0..width).map(|col| cell(row.get(col).map_or("", String::as_str))).collect()
+        (start..width).map(cell).collect()
     };
-    Ok(Headed { headings, rows: grid[first..].iter().map(row).collect::<Result<_>>()? })
+    Ok(Headed { headings, rows: body.iter().map(row).collect::<Result<_>>()? })
 }

@@ -27,8 +27,8 @@ fn literal(cell: &[u8]) -> Option<Literal> {
         _ => return None,
     };
     let bare = point.is_none() && rest.is_empty();
-    // A padded whole number may be what follows a decimal comma.
-    if count == 0 || bare && count > 1 && size[0] == b'0' {
+    // A padded number may be what follows a decimal comma, or a space between thousands.
+    if count == 0 || matches!(size, [b'0', b'0'..=b'9', ..]) {
         return None;
     }
     let place = i64::from(exponent) - point.map_or(0, |point| count - point);

@@ -159,7 +159,8 @@ impl Session {
             &self.cache,
         );
         let result = work(&engine, &self.sources);
-        for warning in engine.warnings.take() {
+        let doubts = self.program.definitions.files.take_doubts();
+        for warning in doubts.into_iter().chain(engine.warnings.take()) {
             // A ready model has rules for every case, and the user cannot change them.
             let is_foreign = warning.kind == Kind::IdleRule
                 && warning.span.is_some_and(|it| self.sources.is_ready_model(it));
