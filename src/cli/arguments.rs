@@ -1,10 +1,12 @@
 //! The command line.
 
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
 use crate::base::{Error, Limit, Result};
 use crate::eval::{Options, Shard, admit_digits};
 use crate::report::Format;
-use clap::{Args, Parser, Subcommand, ValueEnum};
-use std::path::PathBuf;
 
 const EXIT_STATUS: &str = "Exit status: 0 all done; 1 a check or refute did not pass; 2 an error \
                            in the call, the script or the model.";
@@ -52,6 +54,9 @@ pub struct Export {
     /// How many levels to keep [default: 4 in a diagram]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     pub levels: Option<u32>,
+    /// In a diagram, show the rates' values instead of their names
+    #[arg(long)]
+    pub numbers: bool,
     /// The file to write, instead of standard output
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
@@ -63,6 +68,12 @@ pub enum Target {
     Dot,
     /// The state diagram, as a picture
     Svg,
+    /// The state diagram, to include in a paper
+    Pdf,
+    /// The state diagram, at 300 pixels to the inch
+    Png,
+    /// The state diagram, as LaTeX source
+    Tikz,
     /// The chain, for PRISM and Storm
     Prism,
     /// The blocks, for a paper

@@ -1,11 +1,13 @@
 //! `qbd export`.
 
+use std::io::IsTerminal;
+
 use super::arguments::{Export, Flags, Target};
 use super::printer::Printer;
 use super::run;
 use crate::base::files::write_whole;
 use crate::base::{Error, Result};
-use crate::eval::Session;
+use crate::eval::{Event, Medium, Session};
 use crate::model::Extent;
 use crate::report;
 use crate::report::{Diagram, Format};
@@ -20,10 +22,22 @@ pub fn write(
     flags: &Flags,
     printer: &mut Printer,
 ) -> Result<()> {
+    let medium = match export.to {
+        Target::Svg => Some(Medium::Svg),
+        Target::Pdf => Some(Medium::Pdf),
+        Target::Png => Some(Medium::Png),
+        Target::Tikz => Some(Medium::Tikz),
+        _ => None,
+    };
+    let is_binary = matches!(medium, Some(Medium::Pdf | Medium::Png));
+    if is_binary && export.output.is_none() && std::io::stdout().is_terminal() {
+        return Err(Error::new("a terminal cannot show a PDF or PNG file")
+            .help("name a file for it with `-o`"));
+    }
     run::declarations(session, &export.file, flags, printer)?;
     let digits = *session.options.digits.get_or_insert(DIGITS);
-    let asked =
-        export.levels.or(matches!(export.to, Target::Dot | Target::Svg).then_some(DIAGRAM_LEVELS));
+    let is_diagram = medium.is_some() || export.to == Target::Dot;
+    let asked = export.levels.or(is_diagram.then_some(DIAGRAM_LEVELS));
     let model =
         session.model(asked.unwrap_or(0), &mut |event, sources| printer.event(event, sources))?;
     let all = (model.extent == Extent::Finite && model.cut.is_none()).then_some(model.levels.len());
@@ -36,14 +50,28 @@ pub fn write(
     let blocks = |format| {
         report::blocks(&model, if model.cut.is_some() { levels()? } else { 0 }, format, digits)
     };
-    let text = match export.to {
-        Target::Dot => Diagram::new(&model, levels()?)?.dot(),
-        Target::Svg => Diagram::new(&model, levels()?)?.svg(),
-        Target::Prism => report::prism(&model, levels()?, digits)?,
-        Target::Latex => blocks(Format::Latex)?,
-        Target::Csv => blocks(Format::Csv)?,
-        Target::Matlab => blocks(Format::Matlab)?,
-        Target::Numpy => blocks(Format::Numpy)?,
+    let diagram = || Diagram::new(&model, levels()?, (!export.numbers).then_some(&session.program));
+    let bytes = match medium {
+        Some(medium) => {
+            let (scene, crowded) = diagram()?.scene()?;
+            for warning in crowded.into_iter().chain(scene.lacks(medium)) {
+                printer.event(Event::Warning(warning), &session.sources)?;
+            }
+            scene.file(medium)?
+        }
+        None => {
+            let text = match export.to {
+                Target::Prism => report::prism(&model, levels()?, digits)?,
+                Target::Latex => blocks(Format::Latex)?,
+                Target::Csv => blocks(Format::Csv)?,
+                Target::Matlab => blocks(Format::Matlab)?,
+                Target::Numpy => blocks(Format::Numpy)?,
+                Target::Dot | Target::Svg | Target::Pdf | Target::Png | Target::Tikz => {
+                    diagram()?.dot()
+                }
+            };
+            (text + "\n").into()
+        }
     };
     match &export.output {
         Some(path)
@@ -54,7 +82,7 @@ pub fn write(
             Err(Error::new("this would write over the script itself")
                 .help("give `--output` another name"))
         }
-        Some(path) => write_whole(path, (text + "\n").as_bytes()),
-        None => printer.line(&text),
+        Some(path) => write_whole(path, &bytes),
+        None => printer.bytes(&bytes),
     }
 }

@@ -6,14 +6,15 @@ use std::process::ExitCode;
 use super::progress;
 use crate::base::files::write_whole;
 use crate::base::{Error, Kind, Result};
-use crate::eval::{Answer, Event, Plot, Sources};
+use crate::eval::{Answer, Event, Medium, Plot, Sources};
 use crate::report;
-use crate::report::{Format, Picture, Severity, Tally, text};
+use crate::report::{Format, Names, Picture, Severity, Tally, text};
 
 pub struct Printer {
     pub format: Format,
-    /// Whether an answer has been printed.
+    /// Whether the format's preamble has been printed.
     has_begun: bool,
+    names: Names,
     tally: Tally,
     check_failed: bool,
     errored: bool,
@@ -36,6 +37,7 @@ impl Printer {
         Printer {
             format,
             has_begun: false,
+            names: Names::default(),
             tally: Tally::default(),
             check_failed: false,
             errored: false,
@@ -52,9 +54,13 @@ impl Printer {
     }
 
     pub fn line(&mut self, text: &str) -> Result<()> {
+        self.bytes(format!("{text}\n").as_bytes())
+    }
+
+    pub fn bytes(&mut self, bytes: &[u8]) -> Result<()> {
         let _hidden = progress::hide();
         let mut out = std::io::stdout().lock();
-        writeln!(out, "{text}").and_then(|()| out.flush()).map_err(|cause| {
+        out.write_all(bytes).and_then(|()| out.flush()).map_err(|cause| {
             self.pipe_closed = cause.kind() == ErrorKind::BrokenPipe;
             Error::of(Kind::Interrupted, format!("cannot write the results: {cause}"))
                 .help("make room on the disk, or send them elsewhere")
@@ -64,7 +70,7 @@ impl Printer {
     pub fn event(&mut self, event: Event, sources: &Sources) -> Result<()> {
         match event {
             Event::Answer(answer) => self.answer(&answer),
-            Event::Plot(plot) => self.plot(&plot),
+            Event::Plot(plot) => self.plot(&plot, sources),
             Event::Check(checked) => {
                 self.tally.count(&checked);
                 self.check_failed |= !checked.passed();
@@ -81,13 +87,16 @@ impl Printer {
         }
     }
 
+    /// It goes before comments too: Python would take `coding=2` in its first one for an encoding.
+    fn begin(&mut self) -> Result<()> {
+        let has_begun = std::mem::replace(&mut self.has_begun, true);
+        self.format.preamble().filter(|_| !has_begun).map_or(Ok(()), |text| self.line(text))
+    }
+
     fn answer(&mut self, answer: &Answer) -> Result<()> {
-        if let (false, Some(preamble)) =
-            (std::mem::replace(&mut self.has_begun, true), self.format.preamble())
-        {
-            self.line(preamble)?;
-        }
-        self.line(&self.format.answer(answer))?;
+        self.begin()?;
+        let text = self.format.answer_among(answer, &mut self.names);
+        self.line(&text)?;
         // CSV has no place for prose.
         if self.format == Format::Csv {
             text::provisos(answer)
@@ -99,6 +108,7 @@ impl Printer {
 
     /// Text for people: a comment in source code, and kept out of CSV.
     fn prose(&mut self, text: &str) -> Result<()> {
+        self.begin()?;
         let format = self.format;
         if format == Format::Csv {
             remark(text);
@@ -106,11 +116,20 @@ impl Printer {
         text.split('\n').filter_map(|line| format.prose(line)).try_for_each(|line| self.line(&line))
     }
 
-    /// Outside text, a plot prints its table.
-    fn plot(&mut self, plot: &Plot) -> Result<()> {
-        if let Some(path) = &plot.file {
-            write_whole(path, (Picture::new(plot)?.svg() + "\n").as_bytes())?;
-            remark(&format!("saved {}", path.display()));
+    /// Outside text, a plot prints its table, unless Markdown can show its file.
+    fn plot(&mut self, plot: &Plot, sources: &Sources) -> Result<()> {
+        if let Some((path, medium)) = &plot.file {
+            let scene = Picture::new(plot)?.scene();
+            write_whole(path, &scene.file(*medium)?)?;
+            scene.lacks(*medium).inspect(|it| self.diagnose(it, Severity::Warning, sources));
+            // Under `--json`, standard error holds only JSON.
+            if self.format != Format::Json {
+                remark(&format!("saved {}", path.display()));
+            }
+            if self.format == Format::Markdown && matches!(medium, Medium::Svg | Medium::Png) {
+                let caption = plot.title.clone().unwrap_or(text::one_line(&plot.answer.query));
+                return self.line(&report::markdown_image(&caption, &path.to_string_lossy()));
+            }
         }
         match self.format {
             Format::Text if plot.file.is_some() => Ok(()),

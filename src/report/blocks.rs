@@ -1,6 +1,6 @@
 //! A model's blocks, for other programs and for papers.
 
-use super::formats::{csv_lines, latex_rows};
+use super::formats::{csv_lines, equation};
 use super::sheet::Sheet;
 use super::text::Style;
 use super::{Format, escape};
@@ -44,9 +44,7 @@ pub fn blocks(model: &Model, levels: usize, format: Format, digits: usize) -> Re
         let style = Style { digits, in_full: format == Format::Latex };
         parts.push(match format {
             Format::Csv => format!("# {name}\n{}", escape::csv_rows(&csv_lines(&sheet, style))),
-            Format::Latex => {
-                format!("\\[ {} = {} \\]", escape::latex(&name), latex_rows(&sheet, style))
-            }
+            Format::Latex => format!("\\[ {} \\]", equation(&name, &sheet, style, false)),
             _ => format.assignment(&name, &sheet, style, false),
         });
         Ok(())

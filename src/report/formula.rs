@@ -1,5 +1,7 @@
 //! Formulas and inequalities in text, LaTeX and JSON.
 
+use serde_json::{Map, Value as Json, json};
+
 use super::json::shaped;
 use super::text::Style;
 use crate::base::Caveats;
@@ -7,7 +9,6 @@ use crate::eval::Answer;
 use crate::expr::Value;
 use crate::number::Num;
 use crate::number::formula::{Formula, Inequality, Notation, present};
-use serde_json::{Map, Value as Json, json};
 
 /// `None` unless the number is a formula.
 pub fn text(number: &Num) -> Option<String> {
@@ -68,10 +69,18 @@ pub fn latex_decimal(number: &Num, style: Style) -> String {
 
 /// A lone entry stands without brackets.
 pub fn latex_matrix(rows: Vec<Vec<String>>) -> String {
+    /// `pmatrix` takes no more.
+    const MOST_COLUMNS: usize = 10;
     let lines: Vec<_> = rows.iter().map(|row| row.join(" & ")).collect();
-    match &rows[..] {
-        [row] if row.len() == 1 => lines.concat(),
-        _ => format!("\\begin{{pmatrix}} {} \\end{{pmatrix}}", lines.join(" \\\\ ")),
+    let body = lines.join(" \\\\ ");
+    match rows.first().map_or(0, Vec::len) {
+        1 if rows.len() == 1 => body,
+        ..=MOST_COLUMNS => format!("\\begin{{pmatrix}} {body} \\end{{pmatrix}}"),
+        // An array would take a bracket at the start of a row for an option.
+        columns => format!(
+            "\\left(\\begin{{array}}{{*{{{columns}}}{{c}}}} {} \\end{{array}}\\right)",
+            body.replace("\\\\ [", "\\\\ {}[")
+        ),
     }
 }
 

@@ -15,6 +15,7 @@ pub mod json;
 mod plot;
 mod prism;
 mod reports;
+mod scene;
 mod sheet;
 pub mod text;
 
@@ -22,7 +23,7 @@ pub use blocks::blocks;
 pub use checks::Tally;
 pub use diagnostic::{Severity, diagnostic, json_diagnostic};
 pub use diagram::Diagram;
-pub use formats::Format;
+pub use formats::{Format, Names, markdown_image};
 pub use plot::Picture;
 pub use prism::prism;
 pub use reports::check_text as check;

@@ -26,6 +26,7 @@ mod matrix_files;
 mod models;
 mod notation;
 mod passages;
+mod pictures;
 mod pitfalls;
 mod precision;
 mod repl;

@@ -5,13 +5,14 @@ mod term;
 
 pub use term::{Factor, Product, Written};
 
+use reduce::Reducer;
+
 use super::source::level_range;
 use super::{Declarations, LabelSet, Model};
 use crate::expr::{Scope, Value};
 use crate::number::Num;
 use crate::syntax::Name;
 use crate::syntax::ast::{Expr, Rule};
-use reduce::Reducer;
 
 /// A move as one rule or one block makes it.
 struct Source {
@@ -29,7 +30,12 @@ pub struct WrittenMoves<'a> {
 
 impl<'a> WrittenMoves<'a> {
     /// `scope` holds the parameters with which the model was compiled.
-    pub fn new(model: &'a Model, (index, code): (usize, u32), declarations: &Declarations, scope: Scope) -> WrittenMoves<'a> {
+    pub fn new(
+        model: &'a Model,
+        (index, code): (usize, u32),
+        declarations: &Declarations,
+        scope: Scope,
+    ) -> WrittenMoves<'a> {
         let state = declared_state(model, index, code);
         let scope = scope.in_state(&state);
         let mut sources = Vec::new();
@@ -46,7 +52,12 @@ impl<'a> WrittenMoves<'a> {
 
     /// `None` unless the rates as written add up to `rate`, as they do not where a clock has a
     /// share in the move.
-    pub fn rate(&self, (index, code): (usize, u32), labels: LabelSet, rate: &Num) -> Option<Written> {
+    pub fn rate(
+        &self,
+        (index, code): (usize, u32),
+        labels: LabelSet,
+        rate: &Num,
+    ) -> Option<Written> {
         let target = declared_state(self.model, index, code);
         let labels: Vec<_> = labels.iter().map(|it| self.model.labels[usize::from(it)]).collect();
         let is_own = |source: &&Source| {
@@ -54,7 +65,8 @@ impl<'a> WrittenMoves<'a> {
         };
         let mut own = self.sources.iter().filter(is_own);
         let total: Num = own.clone().map(|source| &source.rate).sum();
-        let written = own.try_fold(Written::default(), |sum, it| Some(sum.plus(it.written.clone()?)));
+        let written =
+            own.try_fold(Written::default(), |sum, it| Some(sum.plus(it.written.clone()?)));
         written.filter(|written| !written.0.is_empty() && total.may_equal(rate))
     }
 }
@@ -74,7 +86,8 @@ fn by_rule(rule: &Rule, state: &[Value], scope: Scope) -> Option<Source> {
             _ => value,
         }),
     };
-    let matches = rule.pattern.iter().zip(state).all(|it| part(it).is_some_and(|to| to.is_same(it.1)));
+    let matches =
+        rule.pattern.iter().zip(state).all(|it| part(it).is_some_and(|to| to.is_same(it.1)));
     if !matches || !rule.guard.as_ref().map_or(Ok(true), |guard| scope.holds(guard)).ok()? {
         return None;
     }
@@ -86,7 +99,13 @@ fn by_rule(rule: &Rule, state: &[Value], scope: Scope) -> Option<Source> {
     })
 }
 
-fn by_blocks(model: &Model, (index, code): (usize, u32), declarations: &Declarations, scope: Scope, sources: &mut Vec<Source>) -> Option<()> {
+fn by_blocks(
+    model: &Model,
+    (index, code): (usize, u32),
+    declarations: &Declarations,
+    scope: Scope,
+    sources: &mut Vec<Source>,
+) -> Option<()> {
     let level = model.number(index);
     let covering = declarations.blocks().filter(|block| {
         level_range(&block.levels, scope)

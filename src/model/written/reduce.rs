@@ -1,11 +1,12 @@
 //! A rate's expression in one state: `min(n, c) * mu` becomes `2 mu`.
 
+use std::cell::Cell;
+
 use super::term::{Factor, Written};
 use crate::expr::{Meaning, Scope, Value};
 use crate::number::Num;
 use crate::syntax::Name;
 use crate::syntax::ast::{Argument, Expr, ExprKind, Operator, Word};
-use std::cell::Cell;
 
 /// A rate of more parts than this is too long for a picture, and is shown as a number.
 const MOST_PARTS: usize = 200;
@@ -38,9 +39,15 @@ fn named(written: Written) -> Option<Reduced> {
 }
 
 /// Whether these are counts and whole numbers, as in `K - n` and `min(n, c)`: those are worked out.
-fn are_counts<'a>(parts: &[Reduced], exprs: impl IntoIterator<Item = &'a Expr>, scope: Scope) -> bool {
+fn are_counts<'a>(
+    parts: &[Reduced],
+    exprs: impl IntoIterator<Item = &'a Expr>,
+    scope: Scope,
+) -> bool {
     parts.iter().any(|part| part.is_count)
-        && exprs.into_iter().all(|expr| number(expr, scope).is_some_and(|it| it.integer().is_some()))
+        && exprs
+            .into_iter()
+            .all(|expr| number(expr, scope).is_some_and(|it| it.integer().is_some()))
 }
 
 impl Reducer {
@@ -48,23 +55,44 @@ impl Reducer {
         self.reduce(expr, scope, &[]).map(|reduced| reduced.written)
     }
 
-    /// An entry of a block, where the block is written out or is a sum of multiples.
+    /// An entry of a block, as far as it is made of literals, sums, multiples, `diag` and `kron`.
     pub fn entry(&self, block: &Expr, at: (usize, usize), scope: Scope) -> Option<Written> {
         self.count_part()?;
         let is_scalar = |expr: &Expr| matches!(scope.evaluate(expr), Ok(Value::Number(_)));
+        let shape = |expr: &Expr| Some(scope.evaluate(expr).ok()?.grid().ok()?.matrix.shape());
         let entry = |expr: &Expr| self.entry(expr, at, scope);
+        let is_built_in = |word: &Word| scope.world.definitions.get(word.name, true).is_none();
         match &block.kind {
             _ if is_scalar(block) => self.rate(block, scope),
             ExprKind::Name(name) => entry(&scope.world.definitions.get(*name, false)?.body),
             ExprKind::Matrix(rows) if rows.iter().flatten().all(is_scalar) => {
                 self.rate(rows.get(at.0)?.get(at.1)?, scope)
             }
-            ExprKind::Arithmetic(Operator::Add, pair) => Some(entry(&pair[0])?.plus(entry(&pair[1])?)),
+            ExprKind::Arithmetic(Operator::Add, pair) => {
+                Some(entry(&pair[0])?.plus(entry(&pair[1])?))
+            }
             ExprKind::Arithmetic(Operator::Subtract, pair) => {
                 Some(entry(&pair[0])?.plus(entry(&pair[1])?.negated()))
             }
             ExprKind::Arithmetic(Operator::Multiply, pair) if pair.iter().any(is_scalar) => {
                 Some(entry(&pair[0])?.times(entry(&pair[1])?))
+            }
+            ExprKind::Call(word, given)
+                if word.name.text() == "diag"
+                    && is_built_in(word)
+                    && at.0 == at.1
+                    && given.len() == 1 =>
+            {
+                let is_row = shape(&given[0].value)?.0 == 1;
+                self.entry(&given[0].value, if is_row { (0, at.1) } else { (at.0, 0) }, scope)
+            }
+            ExprKind::Call(word, given)
+                if word.name.text() == "kron" && is_built_in(word) && given.len() == 2 =>
+            {
+                let (rows, cols) = shape(&given[1].value)?;
+                let outer = (at.0.checked_div(rows)?, at.1.checked_div(cols)?);
+                let inner = self.entry(&given[1].value, (at.0 % rows, at.1 % cols), scope)?;
+                Some(self.entry(&given[0].value, outer, scope)?.times(inner))
             }
             _ => {
                 let grid = scope.evaluate(block).ok()?.grid().ok()?;
@@ -121,7 +149,13 @@ impl Reducer {
     }
 
     /// `None` where the result is better shown as a number.
-    fn arithmetic(&self, operator: Operator, pair: &[Expr; 2], scope: Scope, given: &Given) -> Option<Reduced> {
+    fn arithmetic(
+        &self,
+        operator: Operator,
+        pair: &[Expr; 2],
+        scope: Scope,
+        given: &Given,
+    ) -> Option<Reduced> {
         let parts = [self.reduce(&pair[0], scope, given)?, self.reduce(&pair[1], scope, given)?];
         let is_sum = matches!(operator, Operator::Add | Operator::Subtract);
         if is_sum && are_counts(&parts, pair, scope) {
@@ -140,14 +174,23 @@ impl Reducer {
         Some(Reduced { is_count: is_count && !written.has_names(), written })
     }
 
-    fn call(&self, word: Word, arguments: &[Argument], whole: &Expr, scope: Scope, given: &Given) -> Option<Reduced> {
+    fn call(
+        &self,
+        word: Word,
+        arguments: &[Argument],
+        whole: &Expr,
+        scope: Scope,
+        given: &Given,
+    ) -> Option<Reduced> {
         let exprs = || arguments.iter().map(|argument| &argument.value);
-        let parts: Vec<Reduced> = exprs().map(|it| self.reduce(it, scope, given)).collect::<Option<_>>()?;
+        let parts: Vec<Reduced> =
+            exprs().map(|it| self.reduce(it, scope, given)).collect::<Option<_>>()?;
         if let Some(definition) = scope.world.definitions.get(word.name, true)
             && let Meaning::Function(parameters) = &definition.meaning
         {
             let names = || parameters.iter().map(|parameter| parameter.name);
-            let values = exprs().map(|expr| scope.evaluate(expr).ok()).collect::<Option<Vec<_>>>()?;
+            let values =
+                exprs().map(|expr| scope.evaluate(expr).ok()).collect::<Option<Vec<_>>>()?;
             let values: Vec<_> = names().zip(values).collect();
             let given: Vec<_> = names().zip(parts).collect();
             return self.apply(&definition.body, &values, scope.without_locals(), &given);
@@ -159,14 +202,20 @@ impl Reducer {
                 let value = number(whole, scope);
                 exprs().zip(parts).find(|(expr, _)| number(expr, scope) == value).map(|it| it.1)
             }
-            "sqrt" | "exp" | "ln" | "log" => {
-                named(Factor::Call(word.name, parts.into_iter().map(|it| it.written).collect()).into())
-            }
+            "sqrt" | "exp" | "ln" | "log" => named(
+                Factor::Call(word.name, parts.into_iter().map(|it| it.written).collect()).into(),
+            ),
             _ => None,
         }
     }
 
-    fn apply(&self, body: &Expr, values: &[(Name, Value)], scope: Scope, given: &Given) -> Option<Reduced> {
+    fn apply(
+        &self,
+        body: &Expr,
+        values: &[(Name, Value)],
+        scope: Scope,
+        given: &Given,
+    ) -> Option<Reduced> {
         match values.split_first() {
             Some(((name, value), rest)) => {
                 scope.binding(*name, value.clone(), |scope| self.apply(body, rest, scope, given))

@@ -44,7 +44,11 @@ impl Written {
 
     pub fn plus(mut self, other: Written) -> Written {
         for product in other.0 {
-            match self.0.iter_mut().find(|it| it.above == product.above && it.below == product.below) {
+            match self
+                .0
+                .iter_mut()
+                .find(|it| it.above == product.above && it.below == product.below)
+            {
                 Some(like) => {
                     like.scale += &product.scale;
                     like.is_decimal |= product.is_decimal;
@@ -95,7 +99,9 @@ impl Written {
         }
         let base = match &self.0[..] {
             [Product { scale, above, below, .. }]
-                if *scale == Num::ONE && below.is_empty() && matches!(above[..], [Factor::Name(..)]) =>
+                if *scale == Num::ONE
+                    && below.is_empty()
+                    && matches!(above[..], [Factor::Name(..)]) =>
             {
                 above[0].clone()
             }

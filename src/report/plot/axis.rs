@@ -4,6 +4,7 @@ use crate::base::HARDWARE_BITS;
 use crate::number::Num;
 
 const MOST_TICKS: f64 = 8.0;
+const MOST_WHOLE_TICKS: f64 = 14.0;
 
 /// On a logarithmic axis, all values are powers of ten.
 pub struct Axis {
@@ -84,6 +85,33 @@ impl Axis {
 
     pub fn share(&self, value: f64) -> f64 {
         (value - self.low) / (self.high - self.low)
+    }
+
+    /// With ticks at whole numbers only, and at each of them if they are few.
+    pub fn whole(self) -> Axis {
+        let is_short = self.high - self.low < MOST_WHOLE_TICKS;
+        let step = if is_short { 1.0 } else { self.step.max(1.0) };
+        if self.log { self } else { Axis { step, ..self } }
+    }
+
+    /// For print: if some ticks of a logarithmic axis are powers of ten, all are.
+    pub fn uniform_ticks(&self) -> Vec<(f64, String)> {
+        let mut ticks = self.ticks();
+        if self.log && ticks.iter().any(|(_, label)| label.contains('e')) {
+            for (_, label) in ticks.iter_mut().filter(|(_, label)| !label.contains('e')) {
+                *label = label.parse::<f64>().map_or(label.clone(), |value| format!("{value:e}"));
+            }
+        }
+        ticks
+    }
+
+    pub fn share_of_length(&self, length: f64) -> f64 {
+        length / (self.high - self.low)
+    }
+
+    /// The share at which bars begin.
+    pub fn foot(&self) -> f64 {
+        if self.log { 0.0 } else { self.share(0.0).clamp(0.0, 1.0) }
     }
 
     /// Each tick's share of the axis, and its label.

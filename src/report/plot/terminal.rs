@@ -1,7 +1,9 @@
 //! A plot in Braille characters, each of which is two dots wide and four high.
 
 use super::Picture;
-use crate::report::escape;
+use crate::eval::PlotStyle;
+use crate::report::escape::plain;
+use crate::report::scene::between;
 
 const COLUMNS: usize = 64;
 const ROWS: usize = 18;
@@ -20,17 +22,27 @@ impl Picture {
         };
         // The dots of each character, and the last curve to touch it.
         let mut canvas = [[(0_u32, 0_usize); COLUMNS]; ROWS];
+        let mut ink = |(x, y): (usize, usize), curve: usize| {
+            canvas[y / 4][x / 2] = (canvas[y / 4][x / 2].0 | DOTS[x % 2][y % 4], curve);
+        };
         for (index, curve) in self.curves.iter().enumerate() {
+            if self.style == PlotStyle::Bars {
+                for [(left, foot), (right, top)] in
+                    self.bars(index).into_iter().map(|it| it.map(dot))
+                {
+                    for x in left..right.max(left + 1) {
+                        (top.min(foot)..=top.max(foot)).for_each(|y| ink((x, y), index));
+                    }
+                }
+                continue;
+            }
             for run in self.runs(curve) {
                 for (from, to) in run.iter().zip(run.iter().skip(1).chain(run.last())) {
                     let a = dot(*from);
                     let b = dot(*to);
                     let steps = a.0.abs_diff(b.0).max(a.1.abs_diff(b.1)).max(1);
                     for step in 0..=steps {
-                        let (x, y) = dot([0, 1].map(|axis| {
-                            from[axis] + (to[axis] - from[axis]) * step as f64 / steps as f64
-                        }));
-                        canvas[y / 4][x / 2] = (canvas[y / 4][x / 2].0 | DOTS[x % 2][y % 4], index);
+                        ink(dot(between(*from, *to, step as f64 / steps as f64)), index);
                     }
                 }
             }
@@ -46,7 +58,9 @@ impl Picture {
         };
         let [across, upright] = self.axes.each_ref().map(|axis| axis.ticks());
         let margin = 2 + upright.iter().map(|(_, label)| label.len()).max().unwrap_or(0);
-        let mut lines = Vec::new();
+        let title = self.title.iter().map(|it| format!("{:margin$}  {:^COLUMNS$}", "", plain(it)));
+        let quantity = self.quantity.iter().map(|it| format!("  {}", plain(it)));
+        let mut lines: Vec<String> = title.chain(quantity).collect();
         for (row, cells) in canvas.into_iter().enumerate() {
             let tick = upright.iter().find(|(share, _)| dot([0.0, *share]).1 / 4 == row);
             let (label, edge) = tick.map_or(("", '│'), |(_, label)| (label, '┤'));
@@ -63,10 +77,10 @@ impl Picture {
         }
         lines.extend([
             format!("{:margin$} └{}", "", String::from_iter(rule)),
-            format!("{labels}  {}", self.variable),
+            format!("{labels}  {}", plain(&self.variable)),
         ]);
         let key = |(index, curve): (usize, &super::Curve)| {
-            format!("  {} {}", drawn((0x36, index)).repeat(2), escape::plain(&curve.name))
+            format!("  {} {}", drawn((0x36, index)).repeat(2), plain(&curve.name))
         };
         lines.extend(
             self.curves

@@ -1,6 +1,12 @@
 //! Users' text, made to stay text in each format.
 
+mod latex;
+
+pub use latex::{latex, latex_formula, latex_sign, latex_text};
+
 use csv::{QuoteStyle, WriterBuilder};
+
+use crate::number::formula::latex_symbol;
 
 /// On one line, with no control character.
 pub fn plain(text: &str) -> String {
@@ -23,7 +29,15 @@ pub fn markdown(text: &str) -> String {
     let letter = |letter: char| {
         if "\\`*_[]<>|#&~$!".contains(letter) { format!("\\{letter}") } else { letter.into() }
     };
-    plain(text).chars().map(letter).collect()
+    let mut text: String = plain(text).chars().map(letter).collect();
+    // `- a`, `---` and `1. a` would begin a list or a rule.
+    let rest = text.trim_start().trim_start_matches(|it: char| it.is_ascii_digit());
+    if ["- ", "+ ", "--", ". ", ") "].iter().any(|mark| rest.starts_with(mark))
+        && (rest.len() == text.trim_start().len()) == rest.starts_with(['-', '+'])
+    {
+        text.insert(text.len() - rest.len(), '\\');
+    }
+    text
 }
 
 /// For the inside of a Graphviz string.
@@ -51,15 +65,10 @@ pub fn csv_rows(rows: &[Vec<String>]) -> String {
     String::from_utf8_lossy(&bytes).trim_end_matches('\n').into()
 }
 
-/// In typewriter type, for text and math mode alike.
-pub fn latex(text: &str) -> String {
-    let letter = |letter: char| match letter {
-        '\\' | '{' | '}' | '^' | '~' | '_' => format!("\\symbol{{{}}}", u32::from(letter)),
-        '&' | '%' | '$' | '#' => format!("\\{letter}"),
-        _ => crate::number::formula::latex_symbol(letter)
-            .map_or(letter.into(), |symbol| format!("\\ensuremath{{{symbol}}}")),
-    };
-    format!("\\texttt{{{}}}", plain(text).chars().map(letter).collect::<String>())
+/// `lambda` for λ, if LaTeX has such a command.
+pub fn greek_name(letter: char) -> Option<String> {
+    let command = latex_symbol(letter).filter(|_| letter.is_alphabetic())?;
+    Some(command.trim_start_matches('\\').into())
 }
 
 /// A name that MATLAB, Python and PRISM take, made of the text's letters and digits.

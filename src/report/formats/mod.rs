@@ -1,12 +1,20 @@
-//! Answers as CSV, LaTeX, and MATLAB or NumPy source.
+//! Answers as CSV, LaTeX, Markdown, and MATLAB or NumPy source.
+
+mod latex;
+mod markdown;
+mod names;
+
+pub(super) use latex::equation;
+pub use markdown::image as markdown_image;
+pub use names::Names;
 
 use super::sheet::Sheet;
 use super::text::{Style, complex, one_line, provisos, status_mark};
 use super::{escape, formula, json, text};
-use crate::eval::{Answer, Status};
+use crate::eval::Answer;
 use crate::expr::Value;
-use crate::number::formula::{Notation, present};
-use crate::number::{Num, decimal};
+use crate::number::Num;
+use crate::number::formula::present;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -22,6 +30,11 @@ pub enum Format {
 
 impl Format {
     pub fn answer(self, answer: &Answer) -> String {
+        self.answer_among(answer, &mut Names::default())
+    }
+
+    /// As one of a run, whose earlier answers have taken `names`.
+    pub fn answer_among(self, answer: &Answer, names: &mut Names) -> String {
         let style = Style::of(answer);
         let sheet = Sheet::of(&answer.value);
         let title = format!("{}{}", one_line(&answer.query), status_mark(answer));
@@ -32,17 +45,18 @@ impl Format {
             .collect::<Vec<_>>()
             .join("\n");
         match self {
-            Format::Text | Format::Markdown => text::answer(answer),
+            Format::Text => text::answer(answer),
+            Format::Markdown => markdown::answer(answer, &sheet, style),
             Format::Json => json::answer(answer),
             Format::Csv => csv(answer, &sheet, style),
-            Format::Latex => format!("{}\n{}", title, latex(answer, &sheet, style)),
+            Format::Latex => format!("{}\n{}", title, latex::answer(answer, &sheet, style)),
             Format::Matlab | Format::Numpy => {
                 let columns = sheet
                     .headings
                     .iter()
                     .map(|headings| self.comment(&format!("columns: {}", headings.join("; "))));
                 let assignment =
-                    self.assignment(&variable_name(answer), &sheet, style, sheet.is_single());
+                    self.assignment(&names.of(answer), &sheet, style, sheet.is_single());
                 [title]
                     .into_iter()
                     .chain(columns)
@@ -101,7 +115,12 @@ impl Format {
         match self {
             _ if as_scalar => format!("{name} = {}{}", rows.concat(), pick(";", "")),
             Format::Matlab => format!("{name} = [\n  {}\n];", rows.join(";\n  ")),
-            _ => format!("{name} = np.array([\n    [{}],\n]) * 1.0", rows.join("],\n    [")),
+            _ => {
+                let is_complex = |cell: &Value| matches!(cell, Value::Complex(_));
+                let kind =
+                    if sheet.rows.iter().flatten().any(is_complex) { "complex" } else { "float" };
+                format!("{name} = np.array([\n    [{}],\n], dtype={kind})", rows.join("],\n    ["))
+            }
         }
     }
 }
@@ -110,19 +129,6 @@ impl Format {
 pub(super) fn plain_number(number: &Num, style: Style) -> String {
     let text = style.decimal(&present(number));
     if text.contains('±') { "0".into() } else { text }
-}
-
-/// The query's own name if it is a plain one. A word that may be reserved gets a suffix.
-fn variable_name(answer: &Answer) -> String {
-    let name = escape::identifier(&answer.query);
-    match name.chars().next() {
-        _ if matches!(answer.value, Value::Table(_)) => format!("table_{}", answer.line),
-        Some(first) if first.is_ascii_alphabetic() && (name.len() == 1 || name.contains('_')) => {
-            name
-        }
-        Some(first) if first.is_ascii_alphabetic() => format!("{name}_value"),
-        _ => format!("value_{}", answer.line),
-    }
 }
 
 pub(super) fn csv_lines(sheet: &Sheet, style: Style) -> Vec<Vec<String>> {
@@ -150,58 +156,4 @@ fn csv(answer: &Answer, sheet: &Sheet, style: Style) -> String {
         }
     }
     escape::csv_rows(&lines)
-}
-
-fn latex_cell(value: &Value, style: Style) -> String {
-    match value {
-        Value::Number(number) if style.in_full || formula::text(number).is_some() => {
-            formula::latex_number(number, style)
-        }
-        Value::Number(number) => formula::latex_decimal(number, style),
-        Value::Infinite => "\\infty".into(),
-        Value::Complex(row) => complex(&row[0], |part| formula::latex_decimal(part, style)),
-        Value::Expansion(it) => {
-            formula::latex_matrix(super::expansion::entries(it, style, Notation::Latex))
-        }
-        _ => formula::latex(value, style).unwrap_or_else(|| escape::latex(&value.to_string())),
-    }
-}
-
-pub(super) fn latex_rows(sheet: &Sheet, style: Style) -> String {
-    formula::latex_matrix(
-        sheet
-            .rows
-            .iter()
-            .map(|row| row.iter().map(|cell| latex_cell(cell, style)).collect())
-            .collect(),
-    )
-}
-
-fn latex(answer: &Answer, sheet: &Sheet, style: Style) -> String {
-    if let Value::Table(table) = &answer.value {
-        let lines = sheet.lines(escape::latex, |cell| format!("${}$", latex_cell(cell, style)));
-        let lines: Vec<_> =
-            lines.iter().map(|line| format!("  {} \\\\\n", line.join(" & "))).collect();
-        let columns = "r".repeat(table.headings.len());
-        return format!(
-            "\\begin{{tabular}}{{{columns}}}\n{}  \\hline\n{}\\end{{tabular}}",
-            lines[0],
-            lines[1..].concat()
-        );
-    }
-    let is_rounded = |cell: &Value| match cell {
-        Value::Number(number) if !style.in_full => {
-            number.rational().and_then(|it| decimal::terminating(it, style.digits)).is_none()
-        }
-        _ => answer.status() != Status::Exact,
-    };
-    let sign = if sheet.rows.iter().flatten().any(is_rounded) { "\\approx" } else { "=" };
-    let condition = formula::condition(&answer.caveats, Notation::Latex)
-        .map(|it| format!(", \\qquad {it}"))
-        .unwrap_or_default();
-    format!(
-        "\\[ {} {sign} {}{condition} \\]",
-        escape::latex(&one_line(&answer.query)),
-        latex_rows(sheet, style)
-    )
 }
