@@ -5,6 +5,6 @@ mod queries;
 mod statements;
 
 pub use statements::{
-    Answer, Checked, Comparison, Event, Options, Plot, Program, Session, Shard, Sources, Status,
-    Verdict, admit_digits, builtin_names, library,
+    Answer, Checked, Comparison, Event, Medium, Options, Plot, PlotStyle, Program, Session, Shard,
+    Sources, Status, Verdict, admit_digits, builtin_names, library,
 };

@@ -125,9 +125,15 @@ fn erlang(arguments: &Arguments) -> Result<Value> {
 fn hyperexponential(arguments: &Arguments) -> Result<Value> {
     let chances = arguments.read(0, |value| each_entry(value, Value::probability))?;
     let rates = arguments.read(1, |value| each_entry(value, positive))?;
-    if chances.len() != rates.len() || !chances.iter().sum::<Num>().may_equal(&Num::ONE) {
+    let residue = &chances.iter().sum::<Num>() - &Num::ONE;
+    if chances.len() != rates.len() || !residue.may_be_flat_zero() {
         let cause = format!("this is not a law on {} phases", rates.len());
-        return Err(misfit(arguments, 0, cause, "give one chance for each rate, with a sum of 1"));
+        return Err(misfit(
+            arguments,
+            0,
+            cause,
+            "give one chance for each rate, with a sum of 1 at any value of the parameters",
+        ));
     }
     Ok(PhaseType::in_line(chances, &rates, |_| Num::ZERO).into())
 }

@@ -1,10 +1,11 @@
 //! A table with a row of headings, whose cells may be empty.
 
-use super::cell::{Kind, kind};
-use super::entry::Entry;
-use super::grid::Row;
+use super::Options;
+use super::cells::cell::{Kind, kind};
+use super::cells::entry::Entry;
+use super::cells::grid::Row;
+use super::cells::marks;
 use super::matrix_file::{Content, content};
-use super::{Options, marks};
 use crate::base::{Error, Limit, Result};
 
 /// What papers print where they have no value, and what programs write there.
@@ -52,6 +53,11 @@ pub fn headed(file: impl AsRef<[u8]>) -> Result<Headed> {
     };
     let first = (0..above.len()).find(is_data).filter(|first| *first > 0).ok_or_else(unheaded)?;
     let body = above.split_off(first);
+    let last = &above[first - 1];
+    if last.cell(0).contains('=') || last.cell(1).starts_with('=') {
+        let cure = "give that parameter a column of its own, or set it in the script";
+        return Err(grid.fault(last.at, "this line sets a value, where headings belong", cure));
+    }
     let mut headings = headings(&above);
     // A margin, or the index that pandas and R write.
     let start = headings.iter().take_while(|heading| heading.is_empty()).count();

@@ -2,12 +2,17 @@
 
 use flate2::read::MultiGzDecoder;
 
-use super::archive::{Unpacked, unzip};
-use super::entry::{Rows, no_numbers};
-use super::grid::Grid;
-use super::layout::{self, Reading};
-use super::numbering::{Edge, weigh};
-use super::{Options, columns, mat, npy, spreadsheet, text};
+use super::Options;
+use super::cells::archive::{Unpacked, unzip};
+use super::cells::columns;
+use super::cells::entry::{Rows, no_numbers};
+use super::cells::grid::Grid;
+use super::cells::layout::{self, Reading};
+use super::cells::numbering::{Edge, weigh};
+use super::formats::mat;
+use super::formats::npy;
+use super::formats::spreadsheet;
+use super::text;
 use crate::base::files::decode;
 use crate::base::{Error, Result};
 

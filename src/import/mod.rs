@@ -1,39 +1,14 @@
-//! Files into matrices; a file a format.
+//! Files into matrices.
 
-mod archive;
-mod array;
-mod cell;
-mod columns;
-mod delimited;
-mod entry;
-mod frame;
-mod grid;
+mod cells;
+mod formats;
 mod headed;
-mod json;
-mod julia;
-mod latex;
-mod layout;
-mod leftovers;
-mod lists;
-mod markdown;
-mod marks;
-mod mat;
-mod matlab;
 mod matrix_file;
-mod matrix_market;
-mod npy;
-mod numbering;
-mod octave;
-mod options;
-mod plain;
-mod range;
 mod snapshots;
-mod spreadsheet;
-mod tex;
 mod text;
 
-pub use entry::Entry;
+pub use cells::entry::Entry;
+pub use cells::options::{Options, Sheet};
 pub use headed::{Headed, headed};
 pub use matrix_file::{parse_matrix, read_matrix};
-pub use options::{Options, Sheet};
 pub use snapshots::Snapshots;

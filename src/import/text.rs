@@ -1,12 +1,20 @@
 //! Which format a text is in.
 
-use super::cell::{Kind, is_spreadsheet_error, kind, visible};
-use super::delimited::{delimited, is_blank};
-use super::entry::{Line, fault};
+use super::Options;
+use super::cells::cell::{Kind, is_spreadsheet_error, kind, visible};
+use super::cells::entry::{Line, fault};
+use super::formats::delimited::{delimited, is_blank};
+use super::formats::frame;
+use super::formats::json;
+use super::formats::julia;
+use super::formats::latex;
+use super::formats::lists;
+use super::formats::markdown;
+use super::formats::matlab;
+use super::formats::matrix_market;
+use super::formats::octave;
+use super::formats::plain;
 use super::matrix_file::Content;
-use super::{
-    Options, frame, json, julia, latex, lists, markdown, matlab, matrix_market, octave, plain,
-};
 use crate::base::Result;
 
 fn is_note(line: &str) -> bool {

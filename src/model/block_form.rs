@@ -187,7 +187,7 @@ impl<'a> BlockForm<'a> {
         }
         for (row, own) in diagonal.enumerate() {
             let residue = &(own + &matrices.exit_rate(row)) - &i64::from(self.discrete).into();
-            let is_off = residue.sign().is_some_and(Ordering::is_ne);
+            let is_off = !residue.may_be_flat_zero();
             if self.discrete
                 && !matches!(own.decided_sign(), Ok(Ordering::Greater | Ordering::Equal))
             {
@@ -263,6 +263,13 @@ impl<'a> BlockForm<'a> {
                     return Err(self.bad_row_sum(parts, level, row, &sum, &target).at(block.span));
                 }
                 self.take_up(&residue, &mut moves, row, block);
+            } else if !residue.may_be_flat_zero() {
+                let error = Error::new(format!(
+                    "row {} of the blocks of level {level} sums to {target} only at this very \
+                     value of the parameter",
+                    row + 1
+                ));
+                return Err(error.at(block.span).help("write the parameter in `local` too"));
             }
             result.push_state(row as u32, moves.drain(..));
         }

@@ -34,6 +34,11 @@ impl Process {
                 return Err(bad(format!("row {} has the negative rate {rate}", row + 1)));
             } else if !sum.may_equal(&Num::ZERO) {
                 return Err(bad(format!("row {} of the rates sums to {sum}, not 0", row + 1)));
+            } else if !sum.may_be_flat_zero() {
+                return Err(bad(format!(
+                    "row {} of the rates sums to 0 only at this very value of the parameter",
+                    row + 1
+                )));
             }
         }
         Ok(Process { quiet, arriving })

@@ -9,6 +9,7 @@ use codespan_reporting::term::{Chars, Config, emit_to_write_style};
 
 use crate::base::{Error, Span};
 use crate::eval::Sources;
+
 pub use codespan_reporting::diagnostic::Severity;
 
 /// Of a long line, this many characters are shown on each side of the place.

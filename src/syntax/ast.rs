@@ -158,12 +158,12 @@ pub struct Sweep {
 }
 
 impl Sweep {
-    /// As `Expr::free_names`. The word after `log:` names an axis.
+    /// As `Expr::free_names`. The word after `log:` or `style:` names nothing.
     pub fn free_names(&self, visit: &mut dyn FnMut(Word, bool)) {
         let items = self
             .items
             .iter()
-            .filter(|item| item.label.is_none_or(|label| label.name.text() != "log"));
+            .filter(|item| item.label.is_none_or(|it| !["log", "style"].contains(&it.name.text())));
         self.ranges.iter().for_each(|range| range.value.free_names(visit));
         free_names_under(&self.ranges, items.map(|item| &item.value), visit);
     }

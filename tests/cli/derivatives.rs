@@ -93,3 +93,21 @@ fn no_derivative_where_the_model_changes_form() {
         assert!(error(&format!("{MM1}{query}")).contains("no derivative"), "{query}");
     }
 }
+
+#[test]
+fn sums_that_are_right_only_at_the_point_have_no_derivative() {
+    let blocks = |size: usize, local: &str| {
+        format!(
+            "param a = 1\nlet I = eye({size})\nlet C = ones({size}) * ones({size})' - {size} * I\n\
+             block 0: local C - a*I, up a*I\nblock 1..: down 2*I, local C - ({local})*I, up a*I\n"
+        )
+    };
+    for size in [1, 48] {
+        // The mean of M/M/1 is a / (2 - a).
+        assert_passes(&(blocks(size, "2 + a") + "check diff(E[n], a) ~ 2.000000"));
+        assert!(error(&(blocks(size, "3") + "diff(E[n], a)")).contains("only at this very value"));
+    }
+    assert!(error("param a = 1\ndiff(map_D1(map(-1, a)), a)").contains("only at this very value"));
+    let mixture = "param p = 1/2\ndiff(mean(hyperexponential([p, 1/2], [1, 2])), p)";
+    assert!(error(mixture).contains("not a law"));
+}

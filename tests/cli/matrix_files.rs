@@ -311,3 +311,34 @@ fn a_table_is_checked_from_any_format() {
         assert!(report.contains("3 cells: 3 right"), "{report}");
     }
 }
+
+#[test]
+fn an_index_of_two_levels_is_left_out() {
+    assert_reads(
+        ",,a,b\n0,0,0.5,1.5\n0,1,2.5,3.5\n1,0,4.5,5.5",
+        "",
+        "[0.5, 1.5; 2.5, 3.5; 4.5, 5.5]",
+    );
+    assert_reads(",,p\n0,0,0.5\n0,1,0.25\n1,0,0.25", "", "[0.5; 0.25; 0.25]");
+}
+
+#[test]
+fn factors_positions_and_upward_spans_are_named() {
+    for (content, cause) in [
+        ("A = 2×2\n10^3 ×\n  1.0000  0.0020\n  0.0030  4.0000", "may give a factor"),
+        ("Rates (×10^-3)\n1.5,2\n3,4", "may give a factor"),
+        ("  (0, 0)\t1.5\n  (1, 0)\t2.0\n  (1, 1)\t3.0", "places in a sparse matrix"),
+        ("[1; 2;; 3; 4]", "parts columns in Julia"),
+        ("\\begin{tabular}{cc}\n&2\\\\\n\\multirow{-2}{*}{1}&3\n\\end{tabular}", "negative count"),
+    ] {
+        let message = with_file(content, "read(\"m.txt\")").stderr;
+        assert!(message.contains(cause), "{content}: {message}");
+    }
+}
+
+#[test]
+fn a_panel_line_is_no_row_of_headings() {
+    let script = "use mmc\ncheck table \"m.txt\": E[n], P[n == 0]";
+    let message = with_file("λ L P0\nc = 1\n1.0 0.333 0.750", script).exits(2).stderr;
+    assert!(message.contains("line 2: this line sets a value"), "{message}");
+}

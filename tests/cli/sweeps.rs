@@ -66,7 +66,7 @@ fn bad_sweeps_are_refused() {
         ("table mu in 1..1e12: E[n]", "--limit points"),
         ("table mu in 2..3 E[n]", "`table` statement looks like"),
         ("plot mu in 0..1: E[n]", "no point of this plot"),
-        ("plot k in 1..3: pi(k)", "step 1"),
+        ("plot k in 1..3.5: pi(k)", "step 1"),
         ("plot mu in 0..3: E[n], log: x", "cannot reach 0"),
         ("plot mu in 2..3: E[n], to: \"a.qbd\"", "`.svg`"),
     ] {

@@ -18,7 +18,8 @@ mod sweep;
 mod table_check;
 
 pub use names::builtin_names;
-pub use outcome::{Answer, Checked, Comparison, Event, Plot, Status, Verdict};
+pub use outcome::{Answer, Checked, Comparison, Event, Status, Verdict};
+pub use plot::{Medium, Plot, PlotStyle};
 pub use program::Program;
 pub use session::{Options, Session, admit_digits};
 pub use sources::Sources;

@@ -1,7 +1,6 @@
 //! What running a statement gives.
 
-use std::path::PathBuf;
-
+use super::Plot;
 use crate::base::{Caveats, Error, Found};
 use crate::expr::Value;
 use crate::number::Num;
@@ -146,15 +145,4 @@ impl Checked {
             _ => !self.refute,
         }
     }
-}
-
-pub struct Plot {
-    /// A table. Its first column runs along the picture, and further variables each give a curve.
-    pub answer: Answer,
-    pub variables: usize,
-    /// Whether each axis is logarithmic.
-    pub log: [bool; 2],
-    /// The part of the vertical axis to show.
-    pub window: Option<[Num; 2]>,
-    pub file: Option<PathBuf>,
 }

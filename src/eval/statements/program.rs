@@ -160,7 +160,11 @@ impl Program {
             _ => false,
         };
         self.declarations.0.retain(|declaration| !has_label(declaration));
-        if self.declarations.0.len() == count {
+        if self.declarations.0.len() == count && labels.contains(&label.name) {
+            return Err(Error::new(format!("`{}` is the label of no rule", label.name))
+                .at(label.span)
+                .help("`drop` removes rules; to change a block, give it again"));
+        } else if self.declarations.0.len() == count {
             return Err(unknown_name("label", label, labels.iter().map(|name| name.text()))
                 .or_help("name a rule's label"));
         }

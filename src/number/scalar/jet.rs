@@ -223,6 +223,14 @@ impl Num {
         }
     }
 
+    /// False only if the value, or a derivative of it, is proven not to be 0.
+    pub fn may_be_flat_zero(&self) -> bool {
+        match self {
+            Num::Jet(jet) => jet.terms.iter().all(Num::may_be_flat_zero),
+            _ => self.may_equal(&Num::ZERO),
+        }
+    }
+
     /// The value with every variable at 0.
     pub fn constant(&self) -> Num {
         if let Num::Jet(jet) = self { jet.terms[0].constant() } else { self.clone() }

@@ -32,7 +32,7 @@ pub struct Passage {
     times: OnceCell<Found<Distribution>>,
     /// The cut-off that served last.
     cut: Cell<usize>,
-        /// The latest one.
+    /// The latest one.
     run: RefCell<Option<Run>>,
 }
 

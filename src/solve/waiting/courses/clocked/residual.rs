@@ -82,7 +82,7 @@ impl Residual {
                             .sum()
                 }
                 false => {
-                                        // A ball about 0, whose slopes in `z` are not known.
+                    // A ball about 0, whose slopes in `z` are not known.
                     let beyond = (&Num::ONE - &chances.iter().sum()).size();
                     &with_rest(&z, beyond, bits, ledger) - &z
                 }

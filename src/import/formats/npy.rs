@@ -2,10 +2,10 @@
 
 use npyz::{DType, Deserialize, NpyFile, Order, TypeChar};
 
-use super::Options;
-use super::array::{dense, expand, indices, not_real, shape, sparse};
-use super::entry::{Rows, damaged, shortest};
 use crate::base::{Error, Result};
+use crate::import::cells::array::{dense, expand, indices, not_real, shape, sparse};
+use crate::import::cells::entry::{Rows, damaged, shortest};
+use crate::import::cells::options::Options;
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
 const FORMAT: &str = "NumPy file";

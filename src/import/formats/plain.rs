@@ -1,7 +1,7 @@
 //! The quick way through a large file with nothing but decimals, between commas or spaces.
 
-use super::entry::{Entry, Line, Rows};
 use crate::base::Limit;
+use crate::import::cells::entry::{Entry, Line, Rows};
 use crate::number::Rational;
 use crate::syntax::ast::Literal;
 use rayon::prelude::*;

@@ -1,11 +1,11 @@
 //! LaTeX's tables and matrices.
 
-use super::Options;
-use super::cell::Kind;
-use super::entry::{fault, shown};
-use super::grid::{Grid, Row};
 use super::tex::{argument, past_option, plain};
 use crate::base::Result;
+use crate::import::cells::cell::Kind;
+use crate::import::cells::entry::{fault, shown};
+use crate::import::cells::grid::{Grid, Row};
+use crate::import::cells::options::Options;
 
 /// More columns than a page could hold.
 const WIDEST_SPAN: usize = 100;
@@ -87,6 +87,11 @@ fn operation(before: &str, after: &str) -> Option<String> {
     }
 }
 
+fn spans_upward(body: &str) -> bool {
+    let count = |rest| argument(past_option(rest, '[', ']')).0.trim();
+    body.split("\\multirow").skip(1).any(|rest| count(rest).starts_with('-'))
+}
+
 pub fn latex(text: &str, options: &Options) -> Result<Option<Grid>> {
     if !text.contains('\\') {
         return Ok(None);
@@ -111,6 +116,13 @@ pub fn latex(text: &str, options: &Options) -> Result<Option<Grid>> {
         return Ok(None);
     }
     options.admit("a LaTeX table", &["sheet"])?;
+    let bare = (0, "", 1, Some((text.as_str(), "")));
+    let chosen = tables.get(options.table(tables.len().max(1))?).unwrap_or(&bare);
+    if chosen.3.is_some_and(|(body, _)| spans_upward(body)) {
+        let cause = "a `\\multirow` with a negative count stands for the rows above it";
+        let at = 1 + text[..chosen.0].matches('\n').count();
+        return Err(fault(at, cause, "write its value in the first of those rows"));
+    }
     let Some(&(start, name, count, parts)) = tables.get(options.table(tables.len().max(1))?) else {
         return Ok(Some(grid(&text, 1, true)));
     };

@@ -1,9 +1,9 @@
 //! What Octave's `save` writes: variables below `# name:` and `# type:` lines.
 
-use super::Options;
-use super::entry::{Line, fault, shown};
-use super::grid::{Grid, Row};
 use crate::base::{Limit, Result};
+use crate::import::cells::entry::{Line, fault, shown};
+use crate::import::cells::grid::{Grid, Row};
+use crate::import::cells::options::Options;
 
 /// `lines` includes the notes.
 pub fn octave(lines: &[Line], options: &Options) -> Result<Option<Grid>> {

@@ -5,11 +5,11 @@ use std::borrow::Cow;
 
 use flate2::read::ZlibDecoder;
 
-use super::Options;
-use super::archive::Unpacked;
-use super::array::{dense, expand, indices, not_real, shape, sparse};
-use super::entry::{Rows, damaged, shortest};
 use crate::base::{Error, Limit, Result};
+use crate::import::cells::archive::Unpacked;
+use crate::import::cells::array::{dense, expand, indices, not_real, shape, sparse};
+use crate::import::cells::entry::{Rows, damaged, shortest};
+use crate::import::cells::options::Options;
 
 const HEADER: usize = 128;
 const MATRIX: u32 = 14;

@@ -1,10 +1,10 @@
 //! What R and pandas print: columns set flush right below their names, beside labels that have no
 //! name, and in strips if the table is wide.
 
-use super::cell::{Kind, counts, is_digits, kind};
-use super::entry::{Line, fault};
-use super::grid::{Grid, Row, join_strip};
 use crate::base::Result;
+use crate::import::cells::cell::{Kind, counts, is_digits, kind};
+use crate::import::cells::entry::{Line, fault};
+use crate::import::cells::grid::{Grid, Row, join_strip};
 
 /// Each word, with the count of letters up to its end.
 fn words(line: &str) -> Vec<(&str, usize)> {

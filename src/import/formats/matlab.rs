@@ -1,10 +1,10 @@
 //! What MATLAB and Octave print, and a matrix in their brackets, which Julia shares.
 
-use super::cell::Kind;
 use super::delimited::{delimited, is_blank};
-use super::entry::{Line, decimal, fault};
-use super::grid::{Grid, join_strip};
 use crate::base::Result;
+use crate::import::cells::cell::Kind;
+use crate::import::cells::entry::{Line, decimal, fault};
+use crate::import::cells::grid::{Grid, join_strip};
 
 /// What follows the `[` of `A = [1 2` or `Float32[1 2`.
 fn opened(line: &str) -> Option<&str> {
@@ -24,6 +24,12 @@ fn source(lines: &[Line]) -> Result<Grid> {
         let cure = "keep only `A = [...]` in the file, and do any arithmetic in the script";
         return Err(fault(at, "this is not a plain matrix in brackets", cure));
     };
+    let is_julia = |line: &str| line.trim_end_matches([']', ';', ' ']).contains(";;");
+    let joins_columns = |(_, line): &&Line| is_julia(line) || line.ends_with(";;");
+    if let Some((at, _)) = lines[start..].iter().find(joins_columns) {
+        let cause = "`;;` parts columns in Julia, and rows in MATLAB";
+        return Err(fault(*at, cause, "part the columns with spaces, and the rows with one `;`"));
+    }
     let mut joined: Vec<(usize, String)> = Vec::new();
     let mut continues = false;
     for (at, line) in &lines[start..] {

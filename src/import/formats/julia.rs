@@ -1,8 +1,8 @@
 //! What Julia prints below a line such as `2×2 Matrix{Float64}:`.
 
-use super::entry::{Line, fault};
-use super::grid::{Grid, Row};
 use crate::base::Result;
+use crate::import::cells::entry::{Line, fault};
+use crate::import::cells::grid::{Grid, Row};
 
 /// The numbers of rows and columns that a title gives.
 fn shape(title: &str) -> Option<(usize, usize)> {

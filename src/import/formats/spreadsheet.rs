@@ -4,12 +4,12 @@ use std::io::Cursor;
 
 use calamine::{Data, Ods, Reader, Xlsx};
 
-use super::cell::{is_spreadsheet_error, visible};
-use super::entry::{damaged, no_numbers, shortest};
-use super::grid::{Grid, Row};
-use super::options::{Options, Sheet, choose};
-use super::range::Range;
 use crate::base::{Error, Limit, Result, checkpoint};
+use crate::import::cells::cell::{is_spreadsheet_error, visible};
+use crate::import::cells::entry::{damaged, no_numbers, shortest};
+use crate::import::cells::grid::{Grid, Row};
+use crate::import::cells::options::{Options, Sheet, choose};
+use crate::import::cells::range::Range;
 
 /// The filled cells of a sheet, each after its row and column from 0.
 type Cells = Vec<(usize, usize, String)>;

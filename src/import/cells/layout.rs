@@ -3,8 +3,10 @@
 use super::cell::{Kind, counts, counts_from, kind, number};
 use super::entry::{Rows, no_numbers, shown};
 use super::grid::{Grid, Row};
+use super::leftovers;
+use super::marks;
 use super::numbering::{Edge, weigh};
-use super::{Options, leftovers, marks};
+use super::options::Options;
 use crate::base::{Error, Limit, Result, checkpoint};
 
 pub const SETTLE_BOTH: &str = "add `header: true, labels: true` if the first row and column only \
@@ -94,8 +96,10 @@ impl Layout<'_> {
         self.header.map(|at| &self.above[at])
     }
 
+    /// pandas leaves the header empty above each level of an index.
     pub fn labels(&self) -> usize {
-        usize::from(self.has_labels)
+        let unnamed = |row: &Row| row.used().iter().take_while(|cell| cell.is_empty()).count();
+        if self.has_labels { self.header().map_or(0, unnamed).max(1) } else { 0 }
     }
 
     /// Moves the rows of words from the top of the body.

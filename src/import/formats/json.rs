@@ -1,11 +1,11 @@
 //! The table in a JSON value: a list of rows or of records, or a member of an object.
 
-use super::Options;
-use super::entry::fault;
-use super::grid::{Grid, Row};
 use super::lists::Node;
-use super::options::choose;
 use crate::base::Result;
+use crate::import::cells::entry::fault;
+use crate::import::cells::grid::{Grid, Row};
+use crate::import::cells::options::Options;
+use crate::import::cells::options::choose;
 
 type Members = [(String, Node)];
 

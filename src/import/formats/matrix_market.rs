@@ -1,8 +1,8 @@
 //! The Matrix Market format.
 
-use super::entry::{Entry, Line, Rows, entry, fault};
 use crate::base::error::Result;
 use crate::base::limits::Limit;
+use crate::import::cells::entry::{Entry, Line, Rows, entry, fault};
 use crate::number::Rational;
 use crate::syntax::ast::Literal;
 

@@ -1,9 +1,9 @@
 //! Nested lists: JSON, and what Python, NumPy and Mathematica print.
 
-use super::cell::is_ellipsis;
-use super::entry::{Line, fault, shown};
-use super::grid::{Grid, Row};
 use crate::base::{Error, Limit, Result};
+use crate::import::cells::cell::is_ellipsis;
+use crate::import::cells::entry::{Line, fault, shown};
+use crate::import::cells::grid::{Grid, Row};
 
 /// Calls that only wrap their first argument.
 const WRAPPERS: [&str; 10] = [

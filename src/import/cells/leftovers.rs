@@ -98,6 +98,33 @@ fn split_column(layout: &Layout) -> Option<Error> {
     })
 }
 
+/// A title such as `10^3 ×` or `(×10^-3)` may scale the entries.
+fn factor(layout: &Layout) -> Option<Error> {
+    let is_factor = |row: &&Row| {
+        let text = row.used().concat().replace(' ', "");
+        text.starts_with('1') && text.ends_with(['×', '*', 'x', '·'])
+            || ["×10", "x10", "·10", "*10"].iter().any(|mark| text.contains(mark))
+                && text.contains(['^', '⁻', '²', '³', '−', '-'])
+    };
+    let row = layout.above.iter().find(is_factor)?;
+    let cause = "this line may give a factor for the entries, but is left out";
+    Some(layout.grid.fault(row.at, cause, "remove it, and multiply in the script"))
+}
+
+/// `(0, 1)  2.5` is a state with its value, or an entry of a sparse matrix as SciPy prints it.
+fn positions(layout: &Layout, width: usize) -> Option<Error> {
+    let is_position = |row: &Row| {
+        let inside = row.cell(0).strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
+        inside.and_then(|it| it.split_once(", ")).is_some_and(|(a, b)| is_digits(a) && is_digits(b))
+    };
+    let is_open = width == 1 && layout.above.is_empty() && layout.options.labels.is_none();
+    (is_open && layout.body.iter().all(is_position)).then(|| {
+        let cause = "these pairs are taken as labels, but may be places in a sparse matrix";
+        let cure = "add `labels: true`, or save the matrix with `scipy.sparse.save_npz`";
+        layout.grid.fault(layout.body[0].at, cause, cure)
+    })
+}
+
 /// `blank` rows, and a `margin` of empty columns, were left out of a matrix of this `width`.
 pub fn doubts(layout: &Layout, blank: &[Row], margin: usize, width: usize) -> Result<Vec<Error>> {
     if margin > 0 && width + margin == layout.body.len() && layout.header().is_none() {
@@ -112,6 +139,8 @@ pub fn doubts(layout: &Layout, blank: &[Row], margin: usize, width: usize) -> Re
         odd_labels(layout),
         totals(layout),
         split_column(layout),
+        factor(layout),
+        positions(layout, width),
     ];
     Ok(doubts.into_iter().flatten().collect())
 }

@@ -1,9 +1,9 @@
 //! Lines of cells between commas, semicolons, tabs, bars or spaces.
 
-use super::cell::{Kind, NARROW, counts, counts_from, kind, ungrouped};
-use super::entry::{Line, fault, shown};
-use super::grid::{Grid, Row};
 use crate::base::{Result, checkpoint};
+use crate::import::cells::cell::{Kind, NARROW, counts, counts_from, kind, ungrouped};
+use crate::import::cells::entry::{Line, fault, shown};
+use crate::import::cells::grid::{Grid, Row};
 
 /// A cell in quotes at the start of `text`, and what follows it. Quotes that do not enclose the
 /// whole cell stay in it, so that `1"2"3` is not taken for 123.

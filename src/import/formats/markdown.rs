@@ -1,9 +1,10 @@
 //! Markdown tables, and others drawn with bars.
 
-use super::entry::Line;
-use super::grid::{Grid, Row};
-use super::{Options, tex};
+use super::tex;
 use crate::base::Result;
+use crate::import::cells::entry::Line;
+use crate::import::cells::grid::{Grid, Row};
+use crate::import::cells::options::Options;
 
 fn is_rule(line: &str) -> bool {
     line.contains(['-', '='])
