@@ -18,8 +18,7 @@ mod sweep;
 mod table_check;
 
 pub use names::builtin_names;
-pub use outcome::{Answer, Checked, Comparison, Event, Status, Verdict};
-pub use plot::{Medium, Plot, PlotStyle};
+pub use outcome::{Answer, Checked, Comparison, Event, Medium, Plot, PlotStyle, Status, Verdict};
 pub use program::Program;
 pub use session::{Options, Session, admit_digits};
 pub use sources::Sources;

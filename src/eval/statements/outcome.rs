@@ -1,7 +1,8 @@
 //! What running a statement gives.
 
-use super::Plot;
-use crate::base::{Caveats, Error, Found};
+use std::path::PathBuf;
+
+use crate::base::{Caveats, Error, Found, Span};
 use crate::expr::Value;
 use crate::number::Num;
 
@@ -145,4 +146,40 @@ impl Checked {
             _ => !self.refute,
         }
     }
+}
+
+/// A kind of picture file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Medium {
+    Svg,
+    Pdf,
+    Png,
+    Tikz,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PlotStyle {
+    Lines,
+    Points,
+    Bars,
+    Steps,
+}
+
+pub struct Plot {
+    /// A table. Its first column runs along the picture, and further variables each give a curve.
+    pub answer: Answer,
+    pub variables: usize,
+    pub style: PlotStyle,
+    /// Whether each axis is logarithmic.
+    pub log: [bool; 2],
+    /// The part of the vertical axis to show.
+    pub window: Option<[Num; 2]>,
+    pub title: Option<String>,
+    /// The names of the axes.
+    pub labels: [Option<String>; 2],
+    /// The names of the curves or of the queries, and where they are given.
+    pub legend: Option<(Vec<String>, Span)>,
+    /// The frame's width and height, in points.
+    pub size: Option<[f64; 2]>,
+    pub file: Option<(PathBuf, Medium)>,
 }

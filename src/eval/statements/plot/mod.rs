@@ -4,14 +4,13 @@ mod options;
 mod whole;
 
 use std::cell::Cell;
-use std::path::PathBuf;
 
 use options::Options;
 
-use super::outcome::Question;
+use super::outcome::{Event, Plot, PlotStyle, Question};
+use super::sources::Sources;
 use super::sweep::Shard;
-use super::{Answer, Event, Sources};
-use crate::base::{Error, Kind, Limit, Result, Span};
+use crate::base::{Error, Kind, Limit, Result};
 use crate::eval::engine::{Engine, Shortfall, at_point};
 use crate::expr::Range;
 use crate::number::Num;
@@ -22,42 +21,6 @@ const USAGE: &str = "plot lambda in 0.1..0.9: E[n], log: y, y: 0..10, to: \"queu
 /// A real range is drawn from this many steps.
 const STEPS: i64 = 100;
 const SAMPLE_DIGITS: u32 = 40;
-
-/// A kind of picture file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Medium {
-    Svg,
-    Pdf,
-    Png,
-    Tikz,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum PlotStyle {
-    Lines,
-    Points,
-    Bars,
-    Steps,
-}
-
-pub struct Plot {
-    /// A table. Its first column runs along the picture, and further variables each give a curve.
-    pub answer: Answer,
-    pub variables: usize,
-    pub style: PlotStyle,
-    /// Whether each axis is logarithmic.
-    pub log: [bool; 2],
-    /// The part of the vertical axis to show.
-    pub window: Option<[Num; 2]>,
-    pub title: Option<String>,
-    /// The names of the axes.
-    pub labels: [Option<String>; 2],
-    /// The names of the curves or of the queries, and where they are given.
-    pub legend: Option<(Vec<String>, Span)>,
-    /// The frame's width and height, in points.
-    pub size: Option<[f64; 2]>,
-    pub file: Option<(PathBuf, Medium)>,
-}
 
 fn samples(first: &Num, last: &Num, log: bool, bits: u32) -> Result<Vec<Num>> {
     if log && !first.is_positive() {

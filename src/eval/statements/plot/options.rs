@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use super::{Medium, PlotStyle};
 use crate::base::{Error, Locate, Result, Span};
 use crate::eval::Sources;
 use crate::eval::engine::Engine;
+use crate::eval::statements::outcome::{Medium, PlotStyle};
 use crate::expr::Value;
 use crate::number::Num;
 use crate::syntax::ast::{Expr, Sweep};
