@@ -84,9 +84,10 @@ def storm(bench: Bench) -> None:
     stormpy = importlib.import_module("stormpy")
     for script in CHAINS:
         path = bench.folder / bench.write("chain.prism", bench.export(script, "prism"))
-        program = stormpy.parse_prism_program(str(path), prism_compat=True)
+        program = stormpy.parse_prism_program(path, prism_compatibility=True)
         asked = 'R{"mean_level"}=? [LRA]; R{"throughput_arrive"}=? [LRA]'
-        properties = stormpy.parse_properties_for_prism_program(asked, program)
+        properties = stormpy.parse_properties(asked, context=program)
         model = stormpy.build_model(program, properties)
-        read = [stormpy.model_checking(model, it).at(model.initial_states[0]) for it in properties]
+        results = [stormpy.model_checking(model, it) for it in properties]
+        read = [float(it.get_value(model.initial_states[0])) for it in results]
         compare(script, read, bench.numbers(script, *QUERIES), 1e-4)
