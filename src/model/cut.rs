@@ -47,6 +47,10 @@ pub struct EndlessMove {
     pub numerator: Polynomial,
 }
 
+/// A cut-off gives no answer until what it leaves open is below `2^-this`: the mass near it, the
+/// chance of the paths that pass it, or the relative change from a lower one.
+pub const SETTLED_BITS: i64 = 12;
+
 /// The error that makes the ladder raise the cut-off, and that the user sees if none is high
 /// enough.
 pub fn unsettled() -> Error {

@@ -24,7 +24,9 @@ pub use chain::{Blocks, Chain, Tail};
 pub use clocks::Stages;
 pub use clocks::{Crew, Ladder, Unclocked};
 pub use compile::{compile, compile_near};
-pub use cut::{Cut, Endless, EndlessMove, most_cut_states, reachable_levels, unsettled};
+pub use cut::{
+    Cut, Endless, EndlessMove, SETTLED_BITS, most_cut_states, reachable_levels, unsettled,
+};
 pub use declarations::Declarations;
 pub use labels::LabelSet;
 pub use levels::{Extent, Model};

@@ -8,11 +8,8 @@ use std::rc::Rc;
 use super::Context;
 use crate::base::{Doubt, Result};
 use crate::expr::{Grid, Scope, Table, Value};
-use crate::model::unsettled;
+use crate::model::{SETTLED_BITS, unsettled};
 use crate::number::{Matrix, Num};
-
-/// A change says something of the error only once this many leading bits stay put.
-const SETTLED_BITS: i64 = 12;
 
 impl Context<'_> {
     pub fn settled(&self, scope: Scope, query: impl Fn(Scope) -> Result<Value>) -> Result<Value> {

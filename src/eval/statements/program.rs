@@ -160,15 +160,16 @@ impl Program {
             _ => false,
         };
         self.declarations.0.retain(|declaration| !has_label(declaration));
-        if self.declarations.0.len() == count && labels.contains(&label.name) {
-            return Err(Error::new(format!("`{}` is the label of no rule", label.name))
+        if self.declarations.0.len() < count {
+            Ok(())
+        } else if labels.contains(&label.name) {
+            Err(Error::new(format!("`{}` is the label of no rule", label.name))
                 .at(label.span)
-                .help("`drop` removes rules; to change a block, give it again"));
-        } else if self.declarations.0.len() == count {
-            return Err(unknown_name("label", label, labels.iter().map(|name| name.text()))
-                .or_help("name a rule's label"));
+                .help("`drop` removes rules; to change a block, give it again"))
+        } else {
+            Err(unknown_name("label", label, labels.iter().map(|name| name.text()))
+                .or_help("name a rule's label"))
         }
-        Ok(())
     }
 
     /// The definitions and the model now in force, as a script.

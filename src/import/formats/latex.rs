@@ -87,9 +87,13 @@ fn operation(before: &str, after: &str) -> Option<String> {
     }
 }
 
-fn spans_upward(body: &str) -> bool {
+fn refuse_upward_spans(body: &str, at: usize) -> Result<()> {
     let count = |rest| argument(past_option(rest, '[', ']')).0.trim();
-    body.split("\\multirow").skip(1).any(|rest| count(rest).starts_with('-'))
+    if body.split("\\multirow").skip(1).any(|rest| count(rest).starts_with('-')) {
+        let cause = "a `\\multirow` with a negative count stands for the rows above it";
+        return Err(fault(at, cause, "write its value in the first of those rows"));
+    }
+    Ok(())
 }
 
 pub fn latex(text: &str, options: &Options) -> Result<Option<Grid>> {
@@ -116,14 +120,8 @@ pub fn latex(text: &str, options: &Options) -> Result<Option<Grid>> {
         return Ok(None);
     }
     options.admit("a LaTeX table", &["sheet"])?;
-    let bare = (0, "", 1, Some((text.as_str(), "")));
-    let chosen = tables.get(options.table(tables.len().max(1))?).unwrap_or(&bare);
-    if chosen.3.is_some_and(|(body, _)| spans_upward(body)) {
-        let cause = "a `\\multirow` with a negative count stands for the rows above it";
-        let at = 1 + text[..chosen.0].matches('\n').count();
-        return Err(fault(at, cause, "write its value in the first of those rows"));
-    }
     let Some(&(start, name, count, parts)) = tables.get(options.table(tables.len().max(1))?) else {
+        refuse_upward_spans(&text, 1)?;
         return Ok(Some(grid(&text, 1, true)));
     };
     let at = 1 + text[..start].matches('\n').count();
@@ -134,6 +132,7 @@ pub fn latex(text: &str, options: &Options) -> Result<Option<Grid>> {
             "copy all of the table",
         ));
     };
+    refuse_upward_spans(whole, at)?;
     let is_tabular = count > 0 && name != "array";
     if let Some(operation) = operation(&text[..start], after).filter(|_| !is_tabular) {
         let cause = format!("`{}` beside this matrix may change its entries", shown(&operation));

@@ -12,12 +12,9 @@ use super::entrance::Entrance;
 use super::occupation::Stopped;
 use crate::base::error::Error;
 use crate::base::{Doubt, Found, HARDWARE_BITS, Ledger, Precision, Result, cached};
-use crate::model::{Chain, Cut, Model, StateSet, unsettled};
+use crate::model::{Chain, Cut, Model, SETTLED_BITS, StateSet, unsettled};
 use crate::number::{Mag, Num};
 use crate::solve::truncated::{CutChain, Overhead, Recurrence, Returning};
-
-/// Nothing is said unless the chance of the paths whose fate is open is below `2^-this`.
-const SETTLED_BITS: i64 = 12;
 
 /// A target set on the states of an opened model.
 pub struct Target {

@@ -1,7 +1,7 @@
 //! One model at one precision, with each result computed once.
 
 use crate::base::{Doubt, Error, Found, Ledger, Precision, Result, cached};
-use crate::model::{Model, Tail, unsettled};
+use crate::model::{Model, SETTLED_BITS, Tail, unsettled};
 use crate::number::{Mag, Matrix, Num};
 use crate::solve::finite::relaxation_time;
 use crate::solve::qbd::{
@@ -14,9 +14,6 @@ use crate::solve::truncated::{CutChain, Measure};
 use std::cell::{OnceCell, RefCell};
 use std::cmp::Ordering;
 use std::rc::Rc;
-
-/// An estimate needs the values near a phase's cut-off to hold less than `2^-this` of the mass.
-const SETTLED_BITS: i64 = 12;
 
 pub struct Solver {
     pub model: Rc<Model>,

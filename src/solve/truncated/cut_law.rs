@@ -13,14 +13,11 @@ use super::measure::{Above, Measure};
 use super::mixtures::mixtures;
 use super::recurrence::{CutChain, Recurrence, Returning};
 use crate::base::{Doubt, Error, Kind, Ledger, Result};
-use crate::model::unsettled;
+use crate::model::{SETTLED_BITS, unsettled};
 use crate::number::graph::marks;
 use crate::number::{Mag, Num};
 use crate::solve::finite::{Gth, irreducible_law};
 use crate::solve::qbd::{Distribution, finite_law};
-
-/// An estimate needs the upper half of the levels to hold less than `2^-this` of the mass.
-const SETTLED_BITS: i64 = 12;
 
 impl CutChain<'_> {
     pub fn law(&self, ledger: &Ledger) -> Result<Measure> {

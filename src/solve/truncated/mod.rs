@@ -9,5 +9,4 @@ mod tail_bound;
 
 pub use measure::{Above, Measure};
 pub use recurrence::{CutChain, Recurrence, Returning};
-pub use tail_bound::Overhead;
-pub use tail_bound::TailBound;
+pub use tail_bound::{Overhead, TailBound};

@@ -14,15 +14,12 @@ use super::course::{Counts, Course};
 use super::longest::{fastest_ending, moment_bound};
 use super::tiered::Tiered;
 use crate::base::{Doubt, Error, Ledger, Limit, Precision, Result};
-use crate::model::unsettled;
+use crate::model::{SETTLED_BITS, unsettled};
 use crate::number::{Guess, Mag, Num};
 use crate::solve::passage::{Likeness, Point, with_rest};
 use crate::solve::truncated::Above;
 use crate::solve::waiting::routes::Routes;
 use crate::solve::waiting::tagged::{End, Tagged};
-
-/// Nothing is said below a cut-off that more than `2^-this` of the customers pass.
-const SETTLED_BITS: i64 = 12;
 
 pub struct Listed {
     tagged: Tagged,
