@@ -1,41 +1,30 @@
-//! Stopping a computation from outside, and telling the outside what it is doing.
+//! Where a computation heeds a request to stop, and tells what it is doing.
 
-use super::{Error, Kind, Result};
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use super::{Controls, Error, Kind, Limit, Result};
 
-static REQUESTED: AtomicBool = AtomicBool::new(false);
-static STAGE: Mutex<&str> = Mutex::new("");
-static COUNT: [AtomicUsize; 2] = [const { AtomicUsize::new(0) }; 2];
-
-pub fn request(stop: bool) {
-    REQUESTED.store(stop, Ordering::Relaxed);
-}
-
-/// Called in every long loop; fails once a stop is requested.
+/// Called in every long loop; fails once a stop is requested, or the time is up.
 #[inline]
 pub fn checkpoint() -> Result<()> {
-    if REQUESTED.load(Ordering::Relaxed) {
-        return Err(Error::of(Kind::Interrupted, "interrupted"));
-    }
-    Ok(())
+    Controls::with_current(|controls| {
+        if controls.is_stopped() {
+            return Err(Error::of(Kind::Interrupted, "interrupted"));
+        }
+        match controls.limit(Limit::Seconds as usize) {
+            // Past other limits another method may be tried, but none can give the time back.
+            Some(most) if most > 0 && controls.seconds() >= most => {
+                Err(Limit::Seconds.exceeded().with_kind(Kind::Interrupted))
+            }
+            _ => Ok(()),
+        }
+    })
 }
 
 /// Names the work in hand, for a progress display.
 pub fn announce(stage: &'static str) {
-    if let Ok(mut current) = STAGE.try_lock() {
-        *current = stage;
-    }
+    Controls::with_current(|controls| controls.announce(stage));
 }
 
 /// Tells how many points of a sweep are done. A total of 0 ends the sweep.
 pub fn count(done: usize, total: usize) {
-    COUNT.iter().zip([done, total]).for_each(|(slot, value)| slot.store(value, Ordering::Relaxed));
-}
-
-pub fn stage() -> String {
-    match COUNT.each_ref().map(|slot| slot.load(Ordering::Relaxed)) {
-        [_, 0] => STAGE.lock().map_or("", |stage| *stage).into(),
-        [done, total] => format!("point {} of {total}", done + 1),
-    }
+    Controls::with_current(|controls| controls.count([done, total]));
 }

@@ -1,9 +1,8 @@
-//! Limits that turn a runaway request into a prompt refusal. They hold for the whole process.
+//! Limits that turn a runaway request into a prompt refusal. Each session has its own.
 
 use std::fmt::Display;
-use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::{Error, Kind, Result};
+use super::{Controls, Error, Kind, Result};
 
 macro_rules! limits {
     ($($variant:ident $name:literal $default:literal $most:literal $meaning:literal;)*) => {
@@ -27,7 +26,7 @@ macro_rules! limits {
             }
         }
 
-        static VALUES: [AtomicU64; Limit::ALL.len()] = [$(AtomicU64::new($default)),*];
+        const DEFAULTS: [u64; Limit::ALL.len()] = [$($default),*];
     };
 }
 
@@ -54,19 +53,31 @@ limits! {
         "operations in running a chain through time";
     Points "points" 1_000_000 1_000_000_000 "points in a table or a search";
     Steps "steps" 1_000_000 1_000_000_000_000 "steps of an iteration";
+    Seconds "seconds" 0 1_000_000_000 "seconds for one statement";
 }
 
 impl Limit {
+    #[inline]
     pub fn get(self) -> u64 {
-        VALUES[self as usize].load(Ordering::Relaxed)
-    }
-
-    pub fn set(self, value: u64) {
-        VALUES[self as usize].store(value.min(self.most()), Ordering::Relaxed);
+        Controls::with_current(|it| it.limit(self as usize)).unwrap_or(DEFAULTS[self as usize])
     }
 
     pub fn named(name: &str) -> Option<Limit> {
         Limit::ALL.iter().copied().find(|limit| limit.name() == name)
+    }
+
+    pub fn names() -> String {
+        Limit::ALL.iter().map(|limit| limit.name()).collect::<Vec<_>>().join(", ")
+    }
+
+    pub fn set(self, value: u64, controls: &Controls) -> Result<()> {
+        if value > self.most() {
+            let (name, most) = (self.name(), self.most());
+            return Err(Error::new(format!("the limit `{name}` cannot be raised past {most}"))
+                .help("choose a lower value"));
+        }
+        controls.set_limit(self as usize, value);
+        Ok(())
     }
 
     /// Refuses `amount` if it is past the limit.

@@ -1,6 +1,7 @@
 //! What every layer shares: errors, limits, interruption, precision and caveats.
 
 mod caveats;
+mod controls;
 pub mod error;
 pub mod files;
 mod found;
@@ -9,6 +10,7 @@ pub mod limits;
 mod precision;
 
 pub use caveats::{Assumption, Caveats, Condition, Doubt};
+pub use controls::Controls;
 pub use error::{Error, Kind, Locate, Result, Span};
 pub use found::{Found, Ledger, cached};
 pub use interrupt::checkpoint;

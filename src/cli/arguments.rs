@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use crate::base::{Error, Limit, Result};
+use crate::base::{Controls, Error, Limit, Result};
 use crate::eval::{Options, Shard, admit_digits};
 use crate::report::Format;
 
@@ -145,21 +145,12 @@ impl Flags {
                 .split_once('=')
                 .and_then(|(name, value)| Limit::named(name).zip(value.parse::<u64>().ok()));
             let Some((limit, value)) = parsed else {
-                let names: Vec<_> = Limit::ALL.iter().map(|limit| limit.name()).collect();
                 return Err(Error::new(format!(
                     "`--limit {setting}` is not a limit with a whole number"
                 ))
-                .help(format!("write `--limit NAME=N`, with one of {}", names.join(", "))));
+                .help(format!("write `--limit NAME=N`, with one of {}", Limit::names())));
             };
-            if value > limit.most() {
-                return Err(Error::new(format!(
-                    "the limit `{}` cannot be raised past {}",
-                    limit.name(),
-                    limit.most()
-                ))
-                .help("choose a lower value"));
-            }
-            limit.set(value);
+            limit.set(value, &Controls::current())?;
         }
         self.digits.map(admit_digits).transpose().map(|_| ())
     }

@@ -1,6 +1,6 @@
 //! A line on the terminal that tells what long work is doing.
 
-use crate::base::interrupt;
+use crate::base::{Controls, interrupt};
 use std::io::{IsTerminal, Write};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -23,7 +23,8 @@ pub fn start() {
         return;
     }
     set_busy(true);
-    std::thread::spawn(|| {
+    let controls = Controls::current();
+    std::thread::spawn(move || {
         for spinner in "⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏".chars().cycle() {
             std::thread::sleep(TICK);
             let mut display = DISPLAY.lock().unwrap_or_else(PoisonError::into_inner);
@@ -34,7 +35,7 @@ pub fn start() {
                     std::io::stderr(),
                     "{ERASE_LINE}{spinner} {:.1} s  {}",
                     elapsed.as_secs_f64(),
-                    interrupt::stage()
+                    controls.stage()
                 );
                 display.is_shown = true;
             }

@@ -63,8 +63,6 @@ pub fn headed(name: &Expr, scope: Scope) -> Result<Headed> {
 
 pub fn read(arguments: &Arguments) -> Result<Value> {
     let rows = entries(arguments)?;
-    Ok(Matrix::from_fn(rows.len(), rows[0].len(), |row, col| {
-        rows[row][col].literal.value.clone().into()
-    })
-    .into())
+    let shape = (rows.len(), rows[0].len());
+    Ok(Matrix::of_fractions(shape, |row, col| &rows[row][col].literal.value).into())
 }

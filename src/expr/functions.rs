@@ -283,17 +283,14 @@ fn diag(arguments: &Arguments) -> Result<Value> {
     let size = grid.matrix.rows().min(grid.matrix.cols());
     if size > 1 {
         return Ok(Value::labelled(
-            Matrix::from_fn(1, size, |_, i| matrix[(i, i)].clone()),
+            Matrix::from_fn(1, size, |_, i| matrix.get(i, i)),
             None,
             grid.row_labels.clone().filter(|labels| labels.len() == size),
         ));
     }
     let entries = matrix.entries();
     admit_shape(entries.len(), entries.len())?;
-    Ok(Matrix::from_fn(entries.len(), entries.len(), |i, j| {
-        if i == j { entries[i].clone() } else { Num::ZERO }
-    })
-    .into())
+    Ok(Matrix::diagonal_of(entries).into())
 }
 
 fn kron(arguments: &Arguments) -> Result<Value> {

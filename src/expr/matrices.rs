@@ -187,6 +187,14 @@ fn relabelled(matrix: Matrix, like: &Grid) -> Value {
     Value::labelled(matrix, like.row_labels.clone(), like.column_labels.clone())
 }
 
+/// A longer factor is applied entry by entry, so that a limit can stop it early.
+const SHORT_FACTOR: u64 = 128;
+
+fn bounded(matrix: Matrix, scope: Scope) -> Result<Matrix> {
+    matrix.typical().iter().try_for_each(|entry| scope.bounded(entry.clone()).map(drop))?;
+    Ok(matrix)
+}
+
 pub fn arithmetic(operator: Operator, left: &Value, right: &Value, scope: Scope) -> Result<Value> {
     let (a, b): (Rc<Grid>, Rc<Grid>) = (left.grid()?, right.grid()?);
     let scalar = |grid: &Grid| (grid.matrix.shape() == (1, 1)).then(|| grid.matrix[(0, 0)].clone());
@@ -203,6 +211,9 @@ pub fn arithmetic(operator: Operator, left: &Value, right: &Value, scope: Scope)
     };
     match (operator, scalar(&a), scalar(&b)) {
         (_, Some(x), Some(y)) => operators::on_numbers(operator, &x, &y, scope).map(Value::Number),
+        (Operator::Multiply, Some(x), _) if x.height() < SHORT_FACTOR => {
+            Ok(relabelled(bounded(b.matrix.scaled(&x), scope)?, &b))
+        }
         (Operator::Multiply, Some(x), _) => entrywise(&b, &|entry| scope.bounded(&x * entry)),
         (Operator::Multiply | Operator::Divide | Operator::Modulo, _, Some(y)) => {
             entrywise(&a, &|entry| operators::on_numbers(operator, entry, &y, scope))
@@ -221,15 +232,9 @@ pub fn arithmetic(operator: Operator, left: &Value, right: &Value, scope: Scope)
         (Operator::Multiply, ..) if a.matrix.cols() == b.matrix.rows() => {
             admit_shape(a.matrix.rows(), b.matrix.cols())?;
             if a.matrix.bits().is_none() && b.matrix.bits().is_none() {
-                let nonzero = |entries: &mut dyn Iterator<Item = &Num>| {
-                    entries.filter(|entry| !entry.is_zero()).count()
-                };
-                let terms = |k: usize| {
-                    nonzero(&mut a.matrix.column(k).iter()) * nonzero(&mut b.matrix.row(k))
-                };
-                Limit::ExactWork.admit((0..a.matrix.cols()).map(terms).sum::<usize>())?;
+                Limit::ExactWork.admit(a.matrix.terms_of_product(&b.matrix))?;
             }
-            let product = (&a.matrix * &b.matrix).try_map(|entry| scope.bounded(entry.clone()))?;
+            let product = bounded(&a.matrix * &b.matrix, scope)?;
             Ok(if product.shape() == (1, 1) {
                 product.sum().into()
             } else {

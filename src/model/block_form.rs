@@ -39,15 +39,14 @@ pub struct BlockForm<'a> {
     kept: RefCell<[Option<Kept>; 3]>,
 }
 
-/// Whether a row's residue is no more than a sum of its entries in doubles can be off.
-fn is_rounding<'a>(residue: &Num, entries: impl Iterator<Item = &'a Num>) -> Result<bool> {
-    let entries: Vec<&Num> = entries.collect();
+/// Whether a row's residue is no more than a sum of its `count` entries in doubles can be off.
+fn is_rounding(residue: &Num, entries: &[&Num], count: usize) -> Result<bool> {
     if residue.rational().is_none() || entries.iter().any(|entry| entry.rational().is_none()) {
         return Ok(false);
     }
     let size = |entry: &Num| if entry.is_negative() { -entry } else { entry.clone() };
     let total: Num = entries.iter().map(|entry| size(entry)).sum();
-    Ok(size(residue).compare(&(&total * &Num::ratio(entries.len() as i64, 1 << 52)))?.is_le())
+    Ok(size(residue).compare(&(&total * &Num::ratio(count as i64, 1 << 52)))?.is_le())
 }
 
 fn evaluate(block: &Block, scope: Scope) -> Result<Parts> {
@@ -167,7 +166,8 @@ impl<'a> BlockForm<'a> {
             return Ok(None);
         };
         let size = local.matrix.rows();
-        let diagonal = (0..size).map(|row| &local.matrix[(row, row)]);
+        let diagonal: Vec<Num> = (0..size).map(|row| local.matrix.get(row, row)).collect();
+        let diagonal = diagonal.iter();
         let mut matrices = Matrices {
             parts: Default::default(),
             stays: diagonal.clone().filter(|_| self.discrete).cloned().collect(),
@@ -194,8 +194,9 @@ impl<'a> BlockForm<'a> {
                 return Ok(None);
             }
             if is_off {
-                let in_row = parts.iter().flatten().filter(|grid| row < grid.matrix.rows());
-                if !is_rounding(&residue, in_row.flat_map(|grid| grid.matrix.row(row)))?
+                // The other entries are positive, so their sum stands for them.
+                let count = parts.iter().flatten().map(|grid| grid.matrix.cols()).sum();
+                if !is_rounding(&residue, &[own, &matrices.exit_rate(row)], count)?
                     || self.discrete && !(own - &residue).is_positive()
                 {
                     return Ok(None);
@@ -259,7 +260,8 @@ impl<'a> BlockForm<'a> {
             // An irrational row passes if it cannot be told from a right one.
             let residue = &sum - &target;
             if residue.sign().is_some_and(|sign| sign.is_ne()) {
-                if !is_rounding(&residue, entries)? {
+                let entries: Vec<&Num> = entries.collect();
+                if !is_rounding(&residue, &entries, entries.len())? {
                     return Err(self.bad_row_sum(parts, level, row, &sum, &target).at(block.span));
                 }
                 self.take_up(&residue, &mut moves, row, block);

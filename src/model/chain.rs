@@ -51,7 +51,7 @@ impl Blocks {
     pub fn killed(&self, rate: impl Fn(usize) -> Num) -> Blocks {
         let diagonal =
             Sparse::from_rows(self.size(), self.size(), |phase| [(phase, -&rate(phase))]);
-        if diagonal.values().is_empty() {
+        if diagonal.count() == 0 {
             self.clone()
         } else {
             Blocks { local: self.local.plus(&diagonal).into(), ..self.clone() }
@@ -60,14 +60,17 @@ impl Blocks {
 
     /// The total rate out of a phase.
     pub fn exit_rate(&self, phase: usize) -> Num {
-        self.local
-            .row(phase)
-            .find(|(col, _)| *col == phase)
-            .map_or(Num::ZERO, |(_, diagonal)| -diagonal)
+        -&self.local.get(phase, phase)
     }
 
-    pub fn values(&self) -> impl Iterator<Item = &Num> {
-        [&self.down, &self.local, &self.up].into_iter().flat_map(|block| block.values())
+    /// See [`Sparse::typical`].
+    pub fn typical(&self) -> impl Iterator<Item = &Num> {
+        [&self.down, &self.local, &self.up].into_iter().flat_map(|block| block.typical())
+    }
+
+    /// The number of entries.
+    pub fn count(&self) -> usize {
+        self.down.count() + self.local.count() + self.up.count()
     }
 }
 
@@ -131,7 +134,8 @@ impl Model {
 
     /// The rates between distinct states, from one run of levels into another.
     fn rates(&self, from: Range<usize>, into: Range<usize>) -> Sparse {
-        self.rates_by(from, into, |step| step.rate.clone())
+        let given = self.given(&from, &into).map(Rc::unwrap_or_clone);
+        given.unwrap_or_else(|| self.rates_by(from, into, |step| step.rate.clone()))
     }
 
     /// The matrix that was given for the moves from one level into another, if it was kept.
@@ -248,7 +252,7 @@ impl Model {
                     self.given(&from, &into).unwrap_or_else(|| self.rates(from, into).into())
                 });
                 tier(*top).all(|index| self.level(index).codes == self.level(index + span).codes)
-                    && upward.values().iter().all(Num::is_exact)
+                    && upward.typical().iter().all(Num::is_exact)
                     && (Rc::ptr_eq(&upward, &next) || upward == next)
             };
             (0..from.min(*top)).flat_map(landing).all(|end| end <= above)

@@ -1,6 +1,5 @@
 //! The moves of a large level, kept as the matrices that were given.
 
-use std::cmp::Ordering;
 use std::rc::Rc;
 
 use crate::number::{Matrix, Num, Sparse};
@@ -28,15 +27,11 @@ pub struct Matrices {
 impl Part {
     /// `None` unless every rate is proven positive.
     pub fn new(matrix: &Matrix, is_local: bool) -> Option<Part> {
-        let rates = Sparse::from_dense_where(matrix, |row, col| !is_local || row != col);
-        let (mut is_exact, mut height) = (true, 0);
-        for rate in rates.values() {
-            if !matches!(rate.decided_sign(), Ok(Ordering::Greater)) {
-                return None;
-            }
-            (is_exact, height) = (is_exact && rate.is_exact(), height.max(rate.height()));
-        }
-        Some(Part {
+        let rates = Sparse::from_dense(matrix);
+        let rates = if is_local { rates.without_diagonal() } else { rates };
+        let is_exact = rates.typical().iter().all(Num::is_exact);
+        let height = rates.typical().iter().map(Num::height).max().unwrap_or(0);
+        rates.is_positive().then(|| Part {
             sums: rates.row_sums().entries().into(),
             rates: Rc::new(rates),
             is_exact,

@@ -7,7 +7,7 @@ use super::arguments::Flags;
 use super::printer::{Printer, remark};
 use super::progress;
 use crate::base::files::decode;
-use crate::base::{Error, Result, interrupt};
+use crate::base::{Controls, Error, Result};
 use crate::eval::Session;
 use crate::syntax::is_unfinished;
 use rustyline::error::ReadlineError;
@@ -25,7 +25,8 @@ pub fn start(
     if !std::io::stdin().is_terminal() {
         return workspace.open(file).and_then(|()| from_pipe(&mut workspace));
     }
-    _ = ctrlc::set_handler(|| interrupt::request(true));
+    let controls = Controls::current();
+    _ = ctrlc::set_handler(move || _ = controls.request_stop(true));
     remark(concat!(
         "qbd ",
         env!("CARGO_PKG_VERSION"),
@@ -69,7 +70,7 @@ fn from_terminal(workspace: &mut Workspace) -> rustyline::Result<()> {
             Err(_) => return Ok(()),
         };
         editor::remember(&mut editor, &text);
-        interrupt::request(false);
+        Controls::current().request_stop(false);
         if !workspace.enter(&text) {
             return Ok(());
         }

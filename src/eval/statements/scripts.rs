@@ -6,7 +6,7 @@ use super::library;
 use super::session::Session;
 use crate::base::error::Locate;
 use crate::base::files::read_text;
-use crate::base::{Error, Limit, Result, Span};
+use crate::base::{Controls, Error, Limit, Result, Span};
 use crate::expr::{nested, unknown_name};
 use crate::syntax::ast::{Binding, Statement, StatementKind, Word};
 use crate::syntax::{parse_statement, split};
@@ -37,7 +37,8 @@ impl Session {
         text: &str,
         line: usize,
     ) -> Result<Vec<Statement>> {
-        let source = self.sources.add(name, text, line);
+        Controls::current().begin_statement();
+let source = self.sources.add(name, text, line);
         let folder = files.last().and_then(|path| path.parent());
         self.program.definitions.folders.extend(folder.map(|folder| (source, folder.into())));
         let text = self.sources.whole(Span { source, ..Span::default() });

@@ -9,7 +9,7 @@ use super::names::Vocabulary;
 use super::outcome::Question;
 use super::{Event, Program, Shard, Sources};
 use crate::base::error::Kind;
-use crate::base::{Doubt, Error, Limit, Locate, Result, Span};
+use crate::base::{Controls, Doubt, Error, Limit, Locate, Result, Span};
 use crate::eval::engine::{Cache, Engine, Shortfall};
 use crate::eval::queries::QUERIES;
 use crate::expr::{Value, nested};
@@ -84,6 +84,7 @@ impl Session {
     /// Runs the statements in order. If one fails, none of them has changed anything.
     pub fn run(&mut self, statements: &[Statement], emit: Emit) -> Result<()> {
         let before = self.program.clone();
+        Controls::current().begin_statement();
         let result = nested(|| {
             let vocabulary = Vocabulary::new(&before.definitions, &before.declarations, statements);
             statements
@@ -172,6 +173,7 @@ impl Session {
     }
 
     fn execute(&mut self, statement: &Statement, emit: Emit) -> Result<()> {
+        Controls::current().begin_statement();
         let Options { fast, shard, .. } = self.options;
         let digits = self.digits();
         let question = |sources: &Sources| Question {

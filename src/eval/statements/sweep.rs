@@ -2,7 +2,7 @@
 
 use super::outcome::Question;
 use super::{Answer, Event, Sources};
-use crate::base::{Assumption, Error, Found, Kind, Ledger, Locate, Result, interrupt};
+use crate::base::{Assumption, Controls, Error, Found, Kind, Ledger, Locate, Result, interrupt};
 use crate::eval::engine::{
     Domain, Engine, Point, Shortfall, at_point, combinations, noting, refuse_repeats,
 };
@@ -171,7 +171,7 @@ impl Engine<'_> {
         digits: usize,
         fast: bool,
     ) -> Result<Vec<Row>> {
-        let next = &AtomicUsize::new(0);
+        let (next, controls) = (&AtomicUsize::new(0), &Controls::current());
         let Engine { definitions, declarations, queries, .. } = *self;
         let work = move |engine: &Engine| {
             let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
@@ -180,7 +180,7 @@ impl Engine<'_> {
                 interrupt::count(index, points.len());
                 engine.sibling().row(sweep, index, &points[index], digits, fast)
             };
-            indices.map(row).collect::<Result<Vec<Row>>>()
+            controls.govern(|| indices.map(row).collect::<Result<Vec<Row>>>())
         };
         let threads = std::thread::available_parallelism().map_or(1, usize::from).min(points.len());
         let parts: Result<Vec<Vec<Row>>> = std::thread::scope(|scope| {

@@ -44,6 +44,14 @@ impl Guess<Matrix> {
         Guess(Matrix::from_floats(floats, bits))
     }
 
+    /// The size of the largest midpoint.
+    pub fn extent_of(matrix: &Matrix) -> Mag {
+        match matrix.balls() {
+            Some(planes) => Mag::new(planes.most(|entry| entry.high.abs())),
+            None => matrix.clone().midpoint().largest(),
+        }
+    }
+
     /// Another guess, made from this one.
     pub fn map(self, change: impl FnOnce(Matrix) -> Matrix) -> Guess<Matrix> {
         Guess(change(self.0).midpoint())
@@ -54,15 +62,17 @@ impl Guess<Matrix> {
     }
 
     /// For a caller that has proven each true entry to lie within its `radius`.
-    pub fn enclosed_within(&self, radius: impl Fn(usize, usize) -> Mag, bits: u32) -> Matrix {
-        Matrix::from_fn(self.0.rows(), self.0.cols(), |row, col| {
-            self.0[(row, col)].widened(radius(row, col), bits)
-        })
+    pub fn enclosed_within(
+        &self,
+        radius: impl Fn(usize, usize) -> Mag + Sync,
+        bits: u32,
+    ) -> Matrix {
+        self.0.widened(radius, bits)
     }
 
     pub fn estimated_within(
         &self,
-        radius: impl Fn(usize, usize) -> Mag,
+        radius: impl Fn(usize, usize) -> Mag + Sync,
         bits: u32,
         doubt: Doubt,
         ledger: &Ledger,

@@ -48,7 +48,7 @@ enum Method {
 
 impl Factored {
     pub fn new(matrix: Matrix) -> Result<Factored> {
-        if let Some(variable) = Variable::among(matrix.entries()) {
+        if let Some(variable) = Variable::among(matrix.typical()) {
             let constant = Box::new(Factored::new(variable.matrix_coefficient(&matrix, 0))?);
             let higher = (1..=variable.order)
                 .map(|power| variable.matrix_coefficient(&matrix, power))
@@ -64,7 +64,7 @@ impl Factored {
                 } else {
                     enclose_inverse(&matrix, None, bits)?.into()
                 };
-                let matrix = if bits == HARDWARE_BITS { matrix } else { matrix.enclosed(bits) };
+                let matrix = matrix.enclosed(bits);
                 Ok(Factored(Method::Refined { matrix, rough, sharp, bits }))
             }
             _ => match Lu::new(matrix, false)? {
@@ -96,7 +96,7 @@ impl Factored {
         };
         let by_orders =
             |outer: Variable| outer.solve(given, &[], apply, |term| self.solve_on(term, left));
-        match (&self.0, Variable::among(given.entries())) {
+        match (&self.0, Variable::among(given.typical())) {
             (Method::Direct(lu), _) => {
                 Ok(if left { lu.solve_left(given) } else { lu.solve(given) })
             }
@@ -193,8 +193,6 @@ fn enclose_inverse(matrix: &Matrix, rough: Option<&RoughInverse>, bits: u32) -> 
         return Err(singular());
     }
     let norms = inverse.row_norms();
-    let widened = Matrix::from_fn(matrix.rows(), matrix.rows(), |row, col| {
-        inverse[(row, col)].widened(norms[row] * gap.shifted(1), bits)
-    });
+    let widened = inverse.widened(|row, _| norms[row] * gap.shifted(1), bits);
     Ok(widened.masked(&matrix.pattern().closure()))
 }

@@ -53,12 +53,15 @@ impl RoughInverse {
         (0..size).for_each(|at| defect[(at, at)] -= 1.0);
         let mut own = floats::row_norms(&defect);
         let mut inherited = vec![0.0; size];
+        let pattern = matrix.pattern();
+        let radius = |row: usize, col: usize| match matrix.balls() {
+            Some(planes) => planes.rad[(row, col)],
+            None => matrix[(row, col)].rad().to_f64(),
+        };
         for (col, norm) in norms.iter().enumerate() {
-            for (row, entry) in
-                matrix.column(col).iter().enumerate().filter(|(_, entry)| !entry.is_zero())
-            {
+            for row in (0..size).filter(|row| pattern.contains(*row, col)) {
                 own[row] += (rounded[(row, col)].abs() * rounding(size) + pow2(-RANGE)) * norm;
-                inherited[row] += entry.rad().to_f64() * norm;
+                inherited[row] += radius(row, col) * norm;
             }
         }
         let gap = own
@@ -71,7 +74,7 @@ impl RoughInverse {
         (gap <= 0.5 && own.iter().all(|defect| *defect < USEFUL)).then(|| RoughInverse {
             centre,
             errors,
-            pattern: matrix.pattern().closure(),
+            pattern: pattern.closure(),
         })
     }
 
@@ -80,17 +83,17 @@ impl RoughInverse {
         let size = self.centre.nrows();
         let line_of = |row: usize, col: usize| if left { row } else { col };
         let mut largest = vec![Mag::ZERO; line_of(given.rows(), given.cols())];
-        for (at, entry) in given.entries().iter().enumerate() {
-            let line = &mut largest[line_of(at % given.rows(), at / given.rows())];
-            *line = line.max(entry.size());
+        let places =
+            || (0..given.cols()).flat_map(|col| (0..given.rows()).map(move |row| (row, col)));
+        for (row, col) in places() {
+            let line = &mut largest[line_of(row, col)];
+            *line = line.max(given.get(row, col).size());
         }
         let order = |row: usize, col: usize| largest[line_of(row, col)].order().unwrap_or(0);
         let mut centres = Floats::zeros(given.rows(), given.cols());
         let mut radii = Floats::zeros(given.rows(), given.cols());
-        for (row, col) in
-            (0..given.cols()).flat_map(|col| (0..given.rows()).map(move |row| (row, col)))
-        {
-            let scaled = given[(row, col)].short().shifted(-order(row, col));
+        for (row, col) in places() {
+            let scaled = given.get(row, col).short().shifted(-order(row, col));
             let centre =
                 Some(scaled.to_f64()).filter(|centre| centre.abs() > pow2(-RANGE)).unwrap_or(0.0);
             centres[(row, col)] = centre;
@@ -111,15 +114,17 @@ impl RoughInverse {
             } else {
                 f64::INFINITY
             };
-            Num::Ball(Ball::Short(
-                ShortBall::new(centre[(row, col)], 0.0, rad, 0).shifted(order(row, col)),
-            ))
+            ShortBall::new(centre[(row, col)], 0.0, rad, 0).shifted(order(row, col))
         };
         let pattern = if left {
             given.pattern().mul(&self.pattern)
         } else {
             self.pattern.mul(&given.pattern())
         };
-        Matrix::from_fn(given.rows(), given.cols(), entry).masked(&pattern)
+        let (rows, cols) = given.shape();
+        let number = |row, col| Num::Ball(Ball::Short(entry(row, col)));
+        Matrix::of_balls((rows, cols), |at| entry(at % rows, at / rows).plain())
+            .unwrap_or_else(|| Matrix::from_fn(rows, cols, number))
+            .masked(&pattern)
     }
 }

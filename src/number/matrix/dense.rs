@@ -2,28 +2,20 @@
 
 use std::ops::{Add, Index, IndexMut, Mul, Neg, Sub};
 
-use nalgebra::DMatrix;
 use rug::Integer;
 
+use super::packed::{Packed, plain};
 use super::pattern::Pattern;
-use super::product;
-use crate::base::{Limit, Result, checkpoint};
-use crate::number::scalar::{Mag, Num};
-
-/// Below this many entries a pass over them is not worth a second thread.
-pub(super) const PARALLEL_ENTRIES: usize = 20_000;
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Matrix(DMatrix<Num>);
+use super::storage::is_large;
+use super::{Matrix, product};
+use crate::base::{HARDWARE_BITS, Limit, Result, checkpoint};
+use crate::number::scalar::{Mag, Num, Plain};
 
 impl Matrix {
-    pub fn from_fn(rows: usize, cols: usize, entry: impl FnMut(usize, usize) -> Num) -> Matrix {
-        Matrix(DMatrix::from_fn(rows, cols, entry))
-    }
-
-    /// From entries listed column by column.
-    pub fn from_columns(rows: usize, cols: usize, entries: Vec<Num>) -> Matrix {
-        Matrix(DMatrix::from_vec(rows, cols, entries))
+    pub fn from_fn(rows: usize, cols: usize, mut entry: impl FnMut(usize, usize) -> Num) -> Matrix {
+        let mut entries = Vec::with_capacity(rows * cols);
+        (0..cols).for_each(|col| entries.extend((0..rows).map(|row| entry(row, col))));
+        Matrix::from_columns(rows, cols, entries)
     }
 
     pub fn filled(rows: usize, cols: usize, entry: Num) -> Matrix {
@@ -51,25 +43,17 @@ impl Matrix {
         Matrix::from_columns(entries.len(), 1, entries)
     }
 
-    pub fn rows(&self) -> usize {
-        self.0.nrows()
-    }
-
-    pub fn cols(&self) -> usize {
-        self.0.ncols()
-    }
-
-    pub fn shape(&self) -> (usize, usize) {
-        self.0.shape()
-    }
-
-    /// All entries, column by column.
-    pub fn entries(&self) -> &[Num] {
-        self.0.as_slice()
-    }
-
-    pub fn entries_mut(&mut self) -> &mut [Num] {
-        self.0.as_mut_slice()
+    /// Packed, if it is large and its entries are decimals.
+    pub fn diagonal_of(entries: &[Num]) -> Matrix {
+        let size = entries.len();
+        let column = Matrix::column_of(entries.into());
+        let from = |at: usize| (at % (size + 1) == 0).then_some(at / size);
+        match is_large((size, size)).then(|| column.decimals()).flatten() {
+            Some(it) => {
+                Matrix::of_packed((size, size), Packed::Decimals(it.gathered(size * size, from)))
+            }
+            None => column.gathered((size, size), from),
+        }
     }
 
     pub fn column(&self, col: usize) -> &[Num] {
@@ -88,16 +72,15 @@ impl Matrix {
         )
     }
 
-    /// As `map` by the entry's index, on all cores if the matrix is large.
-    fn remade(&self, entry: impl Fn(usize) -> Num + Sync + Send) -> Matrix {
-        use rayon::prelude::*;
-        let all = 0..self.entries().len();
-        let entries = if all.len() < PARALLEL_ENTRIES {
-            all.map(entry).collect()
-        } else {
-            all.into_par_iter().map(entry).collect()
-        };
-        Matrix::from_columns(self.rows(), self.cols(), entries)
+    /// As `map`, on all cores if the matrix is large.
+    fn remade(&self, entry: impl Fn(&Num) -> Num + Sync + Send) -> Matrix {
+        Matrix::by_index(self.shape(), |at| entry(&self.at(at)))
+    }
+
+    /// A change to each entry of a matrix that is stored in planes.
+    #[inline(always)]
+    fn on_balls(&self, change: impl Fn(Plain) -> Plain + Sync) -> Option<Matrix> {
+        self.balls()?.map(change).map(Matrix::of_planes)
     }
 
     pub fn try_map(&self, function: impl FnMut(&Num) -> Result<Num>) -> Result<Matrix> {
@@ -115,23 +98,91 @@ impl Matrix {
     }
 
     pub fn transpose(&self) -> Matrix {
-        Matrix::from_fn(self.cols(), self.rows(), |i, j| self[(j, i)].clone())
+        let (rows, cols) = self.shape();
+        self.gathered((cols, rows), |at| Some(at % cols * rows + at / cols))
     }
 
     pub fn select(&self, rows: &[usize], cols: &[usize]) -> Matrix {
-        Matrix::from_fn(rows.len(), cols.len(), |i, j| self[(rows[i], cols[j])].clone())
+        if rows.iter().copied().eq(0..self.rows()) && cols.iter().copied().eq(0..self.cols()) {
+            return self.clone();
+        }
+        let from = |at: usize| Some(self.index_of(rows[at % rows.len()], cols[at / rows.len()]));
+        self.gathered((rows.len(), cols.len()), from)
     }
 
     pub fn scaled(&self, factor: &Num) -> Matrix {
-        self.remade(|at| &self.entries()[at] * factor)
+        let packed = || {
+            if let Packed::Decimals(decimals) = &self.shelf()?.packed
+                && factor.is_exact()
+            {
+                return Some(Matrix::of_packed(
+                    self.shape(),
+                    Packed::Decimals(decimals.scaled(factor)?),
+                ));
+            }
+            let factor = plain(factor)?;
+            self.planes()?
+                .map(
+                    #[inline(always)]
+                    |entry| entry.times(factor),
+                )
+                .map(Matrix::of_planes)
+        };
+        packed().unwrap_or_else(|| self.remade(|entry| entry * factor))
+    }
+
+    /// Each row times its own factor.
+    pub fn scaled_rows(&self, factors: &[Num]) -> Matrix {
+        let rows = self.rows();
+        let packed = || {
+            let planes = self.balls()?;
+            let factors: Vec<Plain> = factors.iter().map(plain).collect::<Option<_>>()?;
+            Matrix::of_balls(
+                self.shape(),
+                #[inline(always)]
+                |at| Some(planes.at(at).times(factors[at % rows])),
+            )
+        };
+        packed().unwrap_or_else(|| {
+            Matrix::by_index(self.shape(), |at| &*self.at(at) * &factors[at % rows])
+        })
     }
 
     /// `self + value * I`.
     pub fn plus_diagonal(mut self, value: &Num) -> Matrix {
-        for i in 0..self.rows() {
-            self[(i, i)] += value;
-        }
+        (0..self.rows()).for_each(|at| self.add_at(at, at, value));
         self
+    }
+
+    #[inline]
+    pub fn add_at(&mut self, row: usize, col: usize, value: &Num) {
+        match self.shelf() {
+            Some(_) => self.set(row, col, &self.get(row, col) + value),
+            None => self[(row, col)] += value,
+        }
+    }
+
+    /// `self + other`, or with `minus` set, their difference.
+    fn combined(&self, other: &Matrix, minus: bool) -> Matrix {
+        assert_eq!(self.shape(), other.shape());
+        let sign = if minus { -1 } else { 1 };
+        let packed = || {
+            self.shelf().or(other.shelf())?;
+            if let Some([a, b]) = self.both_planes(other) {
+                let sum = a.zip(
+                    &b,
+                    #[inline(always)]
+                    |a, b| a.plus(if minus { b.negated() } else { b }),
+                );
+                return sum.map(Packed::Balls);
+            }
+            self.decimals()?.plus(&*other.decimals()?, sign).map(Packed::Decimals)
+        };
+        match packed() {
+            Some(packed) => Matrix::of_packed(self.shape(), packed),
+            None if minus => Matrix::by_index(self.shape(), |at| &*self.at(at) - &other.at(at)),
+            None => Matrix::by_index(self.shape(), |at| &*self.at(at) + &other.at(at)),
+        }
     }
 
     pub fn sum(&self) -> Num {
@@ -140,6 +191,9 @@ impl Matrix {
 
     /// The row sums, as a column.
     pub fn row_sums(&self) -> Matrix {
+        if self.shelf().is_some() {
+            return self * &Matrix::ones(self.cols());
+        }
         let mut sums = vec![Num::ZERO; self.rows()];
         for col in 0..self.cols() {
             sums.iter_mut().zip(self.column(col)).for_each(|(sum, entry)| *sum += entry);
@@ -149,35 +203,87 @@ impl Matrix {
 
     /// The highest precision among the entries; `None` if all are exact.
     pub fn bits(&self) -> Option<u32> {
-        self.entries().iter().map(Num::bits).max().flatten()
+        self.typical().iter().map(Num::bits).max().flatten()
     }
 
     pub fn enclosed(&self, bits: u32) -> Matrix {
-        self.remade(|at| self.entries()[at].enclosed(bits))
+        if bits == HARDWARE_BITS && self.balls().is_some() {
+            return self.clone();
+        }
+        let packed = || match self.shelf().map(|shelf| &shelf.packed) {
+            Some(Packed::Decimals(decimals)) => Some(decimals.enclosure(self.shape())),
+
+            _ => self.planes().map(|planes| planes.into_owned()),
+        };
+        let packed = (bits == HARDWARE_BITS && is_large(self.shape())).then(packed).flatten();
+        packed.map_or_else(|| self.remade(|entry| entry.enclosed(bits)), Matrix::of_planes)
     }
 
     pub(in crate::number) fn midpoint(mut self) -> Matrix {
-        self.entries_mut().iter_mut().for_each(|entry| *entry = entry.midpoint());
-        self
+        if self.balls().is_some_and(|planes| planes.most(|entry| entry.rad) == 0.0) {
+            return self;
+        }
+        self.on_balls(
+            #[inline(always)]
+            |entry| Plain { rad: 0.0, ..entry },
+        )
+        .unwrap_or_else(|| {
+            self.entries_mut().iter_mut().for_each(|entry| *entry = entry.midpoint());
+            self
+        })
+    }
+
+    /// With zero for each entry that is proven negative.
+    pub fn clipped(self) -> Matrix {
+        let is_negative = |entry: Plain| entry.negated().is_positive();
+        self.on_balls(
+            #[inline(always)]
+            |entry| if is_negative(entry) { Plain::ZERO } else { entry },
+        )
+        .unwrap_or_else(|| self.remade(|it| if it.is_negative() { Num::ZERO } else { it.clone() }))
+    }
+
+    /// Each entry widened by its own radius.
+    pub fn widened(&self, radius: impl Fn(usize, usize) -> Mag + Sync, bits: u32) -> Matrix {
+        let extra = |at: usize| radius(at % self.rows(), at / self.rows());
+        let packed = self.balls().filter(|_| bits == HARDWARE_BITS).and_then(|planes| {
+            Matrix::of_balls(self.shape(), |at| Some(planes.at(at).widened(extra(at).to_f64())))
+        });
+        packed.unwrap_or_else(|| {
+            Matrix::by_index(self.shape(), |at| self.at(at).widened(extra(at), bits))
+        })
+    }
+
+    /// Whether each entry is proven positive, or is an exact zero.
+    pub fn is_non_negative(&self) -> bool {
+        match self.shelf().map(|shelf| &shelf.packed) {
+            Some(Packed::Decimals(decimals)) => decimals.digits.iter().all(|digits| *digits >= 0),
+            _ => (0..self.count()).map(|at| self.at(at)).all(|it| it.is_zero() || it.is_positive()),
+        }
     }
 
     /// A bound on the largest absolute entry.
     pub fn largest(&self) -> Mag {
-        self.entries().iter().map(Num::size).fold(Mag::ZERO, Mag::max)
+        match self.shelf() {
+            Some(shelf) => Mag::new(shelf.planes(self.shape()).most(Plain::size)),
+            None => self.entries().iter().map(Num::size).fold(Mag::ZERO, Mag::max),
+        }
     }
 
     pub fn largest_rad(&self) -> Mag {
-        self.entries().iter().map(Num::rad).fold(Mag::ZERO, Mag::max)
+        match self.balls() {
+            Some(planes) => Mag::new(planes.most(|entry| entry.rad)),
+            None => self.typical().iter().map(Num::rad).fold(Mag::ZERO, Mag::max),
+        }
     }
 
     /// Bounds on the rows' sums of absolute values.
     pub fn row_norms(&self) -> Vec<Mag> {
         let mut norms = vec![Mag::ZERO; self.rows()];
         for col in 0..self.cols() {
-            norms
-                .iter_mut()
-                .zip(self.column(col))
-                .for_each(|(norm, entry)| *norm = *norm + entry.size());
+            for (row, norm) in norms.iter_mut().enumerate() {
+                *norm = *norm + self.at(col * self.rows() + row).size();
+            }
         }
         norms
     }
@@ -189,28 +295,16 @@ impl Matrix {
 
     /// Where the entries are not exactly zero.
     pub fn pattern(&self) -> Pattern {
-        let mut pattern = Pattern::empty(self.rows(), self.cols());
-        for col in 0..self.cols() {
-            for (row, entry) in self.column(col).iter().enumerate() {
-                if !entry.is_zero() {
-                    pattern.insert(row, col);
-                }
-            }
-        }
-        pattern
+        Pattern::from_columns(self.shape(), |at| !self.is_zero_at(at))
     }
 
     /// Sets to an exact zero each entry that is known to vanish: those outside `pattern`.
-    pub fn masked(mut self, pattern: &Pattern) -> Matrix {
-        if !pattern.is_full() {
-            let rows = self.rows();
-            for (index, entry) in self.entries_mut().iter_mut().enumerate() {
-                if !pattern.contains(index % rows, index / rows) {
-                    *entry = Num::ZERO;
-                }
-            }
+    pub fn masked(self, pattern: &Pattern) -> Matrix {
+        if pattern.is_full() {
+            return self;
         }
-        self
+        let rows = self.rows();
+        self.gathered(self.shape(), |at| pattern.contains(at % rows, at / rows).then_some(at))
     }
 
     /// `self^exponent` for a non-negative exponent, by squaring. Exact entries that would grow
@@ -231,7 +325,7 @@ impl Matrix {
 
     /// Itself, or its enclosure if an entry is longer than `most_height` bits.
     pub fn shortened(self, bits: u32, most_height: u64) -> Matrix {
-        if self.entries().iter().any(|entry| entry.height() > most_height) {
+        if self.typical().iter().any(|entry| entry.height() > most_height) {
             self.enclosed(bits)
         } else {
             self
@@ -250,15 +344,16 @@ impl Index<(usize, usize)> for Matrix {
     type Output = Num;
 
     #[inline]
-    fn index(&self, at: (usize, usize)) -> &Num {
-        &self.0[at]
+    fn index(&self, (row, col): (usize, usize)) -> &Num {
+        &self.entries()[self.index_of(row, col)]
     }
 }
 
 impl IndexMut<(usize, usize)> for Matrix {
     #[inline]
-    fn index_mut(&mut self, at: (usize, usize)) -> &mut Num {
-        &mut self.0[at]
+    fn index_mut(&mut self, (row, col): (usize, usize)) -> &mut Num {
+        let index = self.index_of(row, col);
+        &mut self.entries_mut()[index]
     }
 }
 
@@ -266,8 +361,7 @@ impl Add for &Matrix {
     type Output = Matrix;
 
     fn add(self, other: &Matrix) -> Matrix {
-        assert_eq!(self.shape(), other.shape());
-        self.remade(|at| &self.entries()[at] + &other.entries()[at])
+        self.combined(other, false)
     }
 }
 
@@ -275,8 +369,7 @@ impl Sub for &Matrix {
     type Output = Matrix;
 
     fn sub(self, other: &Matrix) -> Matrix {
-        assert_eq!(self.shape(), other.shape());
-        self.remade(|at| &self.entries()[at] - &other.entries()[at])
+        self.combined(other, true)
     }
 }
 
@@ -284,7 +377,10 @@ impl Neg for &Matrix {
     type Output = Matrix;
 
     fn neg(self) -> Matrix {
-        self.remade(|at| -&self.entries()[at])
+        let decimals = || self.shelf().map(|_| self.scaled(&Num::from(-1_i64)));
+        self.on_balls(Plain::negated)
+            .or_else(decimals)
+            .unwrap_or_else(|| self.remade(|entry| -entry))
     }
 }
 

@@ -1,10 +1,8 @@
 //! Matrices of doubles: faer's kernels on nalgebra's storage. Nothing here is a proof.
 
-use super::Matrix;
-use crate::number::scalar::Num;
 use faer::linalg::matmul::matmul;
 use faer::linalg::solvers::{DenseSolveCore, Solve};
-use faer::{Accum, MatMut, MatRef, Par};
+use faer::{Accum, Mat, MatMut, MatRef, Par};
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
@@ -28,6 +26,16 @@ fn view(matrix: &Floats) -> MatRef<'_, f64> {
 fn view_mut(matrix: &mut Floats) -> MatMut<'_, f64> {
     let (rows, cols) = matrix.shape();
     MatMut::from_column_major_slice_mut(matrix.as_mut_slice(), rows, cols)
+}
+
+/// Fresh memory is zero already, and this does not write it again.
+pub fn zeros(rows: usize, cols: usize) -> Floats {
+    Floats::from_vec(rows, cols, vec![0.0; rows * cols])
+}
+
+/// Whether the other cores have work of their own.
+fn is_shared() -> bool {
+    rayon::current_thread_index().is_some() && rayon::current_num_threads() <= 2
 }
 
 /// For each strip of rows, or of columns, which runs of the other index hold a nonzero entry.
@@ -93,8 +101,8 @@ pub fn add_product(sum: &mut Floats, a: &Floats, b: &Floats) {
             return;
         }
     }
-    let is_shared = rayon::current_thread_index().is_some() && rayon::current_num_threads() <= 2;
-    let threads = if is_shared || a.len() * b.ncols() < 1 << 20 { Par::Seq } else { Par::rayon(0) };
+    let threads =
+        if is_shared() || a.len() * b.ncols() < 1 << 20 { Par::Seq } else { Par::rayon(0) };
     matmul(view_mut(sum), Accum::Add, view(a), view(b), 1.0, threads);
 }
 
@@ -112,7 +120,7 @@ pub fn range(matrix: &Floats, tolerance: f64, witnesses: usize) -> Option<Floats
 }
 
 pub fn product(a: &Floats, b: &Floats) -> Floats {
-    let mut sum = Floats::zeros(a.nrows(), b.ncols());
+    let mut sum = zeros(a.nrows(), b.ncols());
     add_product(&mut sum, a, b);
     sum
 }
@@ -120,10 +128,7 @@ pub fn product(a: &Floats, b: &Floats) -> Floats {
 pub fn flushed(mut matrix: Floats) -> Floats {
     let least =
         if matrix.nrows().min(matrix.ncols()) < LARGE { NEGLIGIBLE } else { NEGLIGIBLE_IF_LARGE };
-    matrix
-        .as_mut_slice()
-        .iter_mut()
-        .for_each(|entry| *entry = if entry.abs() < least { 0.0 } else { *entry });
+    flush(view_mut(&mut matrix), least);
     matrix
 }
 
@@ -131,7 +136,60 @@ pub fn is_finite(matrix: &Floats) -> bool {
     matrix.as_slice().iter().fold(true, |finite, entry| finite & entry.is_finite())
 }
 
+/// The inverse by halves, from the Schur complement. Nearly all its work is in products, but it
+/// pivots only within the smallest blocks, which suits a dominant diagonal.
+fn inverse_by_halves(matrix: MatRef<f64>, mut inverse: MatMut<f64>) {
+    let size = matrix.nrows();
+    if size <= STRIP {
+        inverse.copy_from(matrix.partial_piv_lu().inverse());
+    } else {
+        let threads = if size < LARGE / 2 || is_shared() { Par::Seq } else { Par::rayon(0) };
+        let half = (size / 2).next_multiple_of(8);
+        let (a, b, c, d) = matrix.split_at(half, half);
+        let (mut first, mut above, mut below, mut last) = inverse.as_mut().split_at_mut(half, half);
+        inverse_by_halves(a, first.as_mut());
+        let mut onward = Mat::zeros(half, size - half);
+        let mut back = Mat::zeros(size - half, half);
+        matmul(onward.as_mut(), Accum::Replace, first.as_ref(), b, 1.0, threads);
+        matmul(back.as_mut(), Accum::Replace, c, first.as_ref(), 1.0, threads);
+        flush(onward.as_mut(), NEGLIGIBLE);
+        flush(back.as_mut(), NEGLIGIBLE);
+        let mut complement = d.to_owned();
+        matmul(complement.as_mut(), Accum::Add, c, &onward, -1.0, threads);
+        inverse_by_halves(complement.as_ref(), last.as_mut());
+        matmul(below.as_mut(), Accum::Replace, last.as_ref(), &back, -1.0, threads);
+        matmul(above.as_mut(), Accum::Replace, &onward, last.as_ref(), -1.0, threads);
+        flush(below.as_mut(), NEGLIGIBLE);
+        matmul(first.as_mut(), Accum::Add, &onward, below.as_ref(), -1.0, threads);
+    }
+    flush(inverse, NEGLIGIBLE);
+}
+
+fn flush(matrix: MatMut<f64>, least: f64) {
+    for column in matrix.col_iter_mut() {
+        let entries = column.try_as_col_major_mut().expect("columns are contiguous").as_slice_mut();
+        entries
+            .iter_mut()
+            .for_each(|entry| *entry = if entry.abs() < least { 0.0 } else { *entry });
+    }
+}
+
+/// Whether an inverse undoes the matrix on one column, as well as pivoting would make it.
+fn undoes(inverse: &Floats, matrix: &Floats) -> bool {
+    let probe = Floats::from_fn(matrix.nrows(), 1, |row, _| 1.0 + (row as f64).sin());
+    let solution = product(inverse, &probe);
+    let miss = norm(&(product(matrix, &solution) - &probe));
+    miss.is_finite() && miss <= 64.0 * f64::EPSILON * norm(matrix) * norm(&solution)
+}
+
 pub fn inverse(matrix: &Floats) -> Option<Floats> {
+    if matrix.nrows() >= LARGE {
+        let mut inverse = zeros(matrix.nrows(), matrix.ncols());
+        inverse_by_halves(view(matrix), view_mut(&mut inverse));
+        if is_finite(&inverse) && undoes(&inverse, matrix) {
+            return Some(flushed(inverse));
+        }
+    }
     if matrix.nrows() <= TINY {
         return solve(matrix, Floats::identity(matrix.nrows(), matrix.nrows()));
     }
@@ -165,15 +223,4 @@ pub fn norm(matrix: &Floats) -> f64 {
     row_norms(matrix)
         .into_iter()
         .fold(0.0, |largest, norm| if norm.is_nan() { f64::INFINITY } else { norm.max(largest) })
-}
-
-impl Matrix {
-    pub fn to_floats(&self) -> Floats {
-        Floats::from_vec(self.rows(), self.cols(), self.entries().iter().map(Num::to_f64).collect())
-    }
-
-    pub(in crate::number) fn from_floats(floats: &Floats, bits: u32) -> Matrix {
-        let entries = floats.as_slice().iter().map(|entry| Num::from_f64(*entry, bits));
-        Matrix::from_columns(floats.nrows(), floats.ncols(), entries.collect())
-    }
 }

@@ -12,6 +12,28 @@ impl Pattern {
         Pattern { rows, cols, words: vec![0; rows * cols.div_ceil(64)] }
     }
 
+    /// From whether each entry is present, given its index column by column.
+    #[inline]
+    pub fn from_columns((rows, cols): (usize, usize), has: impl Fn(usize) -> bool) -> Pattern {
+        let mut pattern = Pattern::empty(rows, cols);
+        let (stride, mut words) = (pattern.stride(), vec![0; rows]);
+        for word in 0..stride {
+            words.fill(0);
+            for col in 64 * word..cols.min(64 * word + 64) {
+                for (row, bits) in words.iter_mut().enumerate() {
+                    *bits |= u64::from(has(col * rows + row)) << (col % 64);
+                }
+            }
+            (0..rows).for_each(|row| pattern.words[row * stride + word] = words[row]);
+        }
+        pattern
+    }
+
+    /// The number of entries present.
+    pub fn total(&self) -> usize {
+        Pattern::count(&self.words)
+    }
+
     fn stride(&self) -> usize {
         self.cols.div_ceil(64)
     }
@@ -51,7 +73,7 @@ impl Pattern {
     }
 
     pub fn is_full(&self) -> bool {
-        Pattern::count(&self.words) == self.rows * self.cols
+        self.total() == self.rows * self.cols
     }
 
     /// The columns present in a row, in order.

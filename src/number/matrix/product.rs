@@ -1,6 +1,8 @@
 //! The matrix product: term by term where that is cheap, and in slices where it is not.
 
-use super::{Matrix, sliced};
+use super::storage::is_large;
+use super::{Matrix, packed, sliced};
+use crate::base::{Controls, HARDWARE_BITS};
 use crate::number::scalar::{Num, Tally, Variable, add_multiple, vectorized};
 use rayon::prelude::*;
 
@@ -11,8 +13,22 @@ const TERMS_PER_ENTRY: usize = 4;
 /// Past this precision GMP's subquadratic products beat slices.
 const MOST_SLICED_BITS: u32 = 8_000;
 
+/// The product on packed storage, if a factor is packed or both are worth packing.
+fn in_packs(a: &Matrix, b: &Matrix) -> Option<Matrix> {
+    let is_packed = a.shelf().or(b.shelf()).is_some();
+    (is_packed || is_large(a.shape()) && is_large(b.shape())).then_some(())?;
+    match a.bits().max(b.bits()) {
+        Some(HARDWARE_BITS) => packed::multiply(&*a.planes()?, &*b.planes()?),
+        None if b.cols() == 1 => a.decimals()?.times(&*b.decimals()?).map(Matrix::column_of),
+        _ => None,
+    }
+}
+
 pub fn multiply(a: &Matrix, b: &Matrix) -> Matrix {
     assert_eq!(a.cols(), b.rows());
+    if let Some(product) = in_packs(a, b) {
+        return product;
+    }
     if a.rows().min(b.cols()) > 8
         && let Some(variable) = Variable::among(a.entries().iter().chain(b.entries()))
     {
@@ -36,13 +52,11 @@ pub fn multiply(a: &Matrix, b: &Matrix) -> Matrix {
         })
         .transpose();
     }
-    let nonzero =
-        |entries: &mut dyn Iterator<Item = &Num>| entries.filter(|entry| !entry.is_zero()).count();
+
     let mut terms = a.rows() * a.cols() * b.cols();
     let entries = a.entries().len() + b.entries().len() + a.rows() * b.cols();
     if terms > TERMS_PER_ENTRY * entries {
-        terms =
-            (0..a.cols()).map(|k| nonzero(&mut a.column(k).iter()) * nonzero(&mut b.row(k))).sum();
+        terms = a.terms_of_product(b);
     }
     if terms > TERMS_PER_ENTRY * entries
         && Variable::among(a.entries().iter().chain(b.entries())).is_none()
@@ -61,6 +75,18 @@ pub fn multiply(a: &Matrix, b: &Matrix) -> Matrix {
             add_multiple(sums, a.column(k), factor);
         }
     })
+}
+
+impl Matrix {
+    /// How many terms of `self * other` are not zero.
+    pub fn terms_of_product(&self, other: &Matrix) -> usize {
+        let (rows, inner) = self.shape();
+        let terms = |k: usize| {
+            (0..rows).filter(|row| !self.is_zero_at(k * rows + row)).count()
+                * (0..other.cols()).filter(|col| !other.is_zero_at(col * inner + k)).count()
+        };
+        (0..inner).map(terms).sum()
+    }
 }
 
 /// The sum of the products of the pairs.
@@ -97,11 +123,13 @@ pub fn by_columns(
             .enumerate()
             .for_each(|(col, sums)| fill(col, sums));
     } else {
+        // Arithmetic on formulas heeds limits.
+        let controls = Controls::current();
         result
             .entries_mut()
             .par_chunks_mut(rows.max(1))
             .enumerate()
-            .for_each(|(col, sums)| fill(col, sums));
+            .for_each(|(col, sums)| controls.govern(|| fill(col, sums)));
     }
     result
 }

@@ -1,12 +1,12 @@
 //! Matrices of power series, as series of matrices.
 
-use super::dense::Matrix;
+use super::Matrix;
 use crate::base::{Result, checkpoint};
 use crate::number::scalar::Variable;
 
 impl Matrix {
     pub fn has_series(&self) -> bool {
-        Variable::among(self.entries()).is_some()
+        Variable::among(self.typical()).is_some()
     }
 }
 

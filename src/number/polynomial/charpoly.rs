@@ -31,7 +31,7 @@ impl Matrix {
         // Whole numbers need no reduction to lowest terms.
         let scale = Num::from(common_denominator(self.entries()));
         let whole = Sparse::from_dense(&self.scaled(&scale));
-        let height = whole.values().iter().map(Num::height).max().unwrap_or(0) + 2;
+        let height = whole.typical().iter().map(Num::height).max().unwrap_or(0) + 2;
         let bits = self.bits().map_or(size as u64 * height / 2, u64::from);
         Limit::ExactWork
             .admit((size * size * whole.count() / 4) as u128 * u128::from(bits / 64 + 8))?;

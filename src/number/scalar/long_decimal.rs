@@ -48,6 +48,28 @@ impl LongDecimal {
     }
 
     #[inline]
+    pub fn places(self) -> usize {
+        self.places.into()
+    }
+
+    /// The digits of the same number with so many places, which are no fewer than its own.
+    #[inline]
+    pub fn digits_at(self, places: usize) -> Option<i128> {
+        match places.checked_sub(self.places())? {
+            0 => Some(self.digits()),
+            more => self.digits().checked_mul(POWERS[more]),
+        }
+    }
+
+    /// The same number with fewer places, if only zeros follow them.
+    #[inline]
+    pub fn cut_to(self, places: usize) -> Option<i128> {
+        let (digits, fewer) = (self.digits(), self.places().checked_sub(places)?);
+        (digits.trailing_zeros() as usize >= fewer && digits % POWERS[fewer] == 0)
+            .then(|| digits / POWERS[fewer])
+    }
+
+    #[inline]
     pub fn divisor(self) -> i128 {
         POWERS[usize::from(self.places)]
     }
@@ -89,11 +111,17 @@ impl LongDecimal {
         digits / DIVISORS[usize::from(self.places)]
     }
 
+    /// An enclosure of one in the last place.
     #[inline]
-    pub fn enclosure(self) -> ShortBall {
+    pub fn unit(self) -> &'static ShortBall {
         static UNITS: LazyLock<[ShortBall; MOST_PLACES + 1]> = LazyLock::new(|| {
             POWERS.map(|power| ShortBall::from_integer(power).recip().expect("it is positive"))
         });
-        ShortBall::from_integer(self.digits()).mul(&UNITS[usize::from(self.places)])
+        &UNITS[usize::from(self.places)]
+    }
+
+    #[inline]
+    pub fn enclosure(self) -> ShortBall {
+        ShortBall::from_integer(self.digits()).mul(self.unit())
     }
 }

@@ -64,8 +64,18 @@ impl Rational {
         }
     }
 
+    /// In lowest terms, if it has few places that count.
     #[inline]
-    fn as_decimal(&self) -> Option<LongDecimal> {
+    pub fn shortest(decimal: LongDecimal) -> Rational {
+        let short =
+            (decimal.places() > SHORT_PLACES).then(|| decimal.cut_to(SHORT_PLACES)).flatten();
+        let (digits, places) =
+            short.map_or((decimal.digits(), decimal.places()), |it| (it, SHORT_PLACES));
+        Rational::decimal(digits, places).expect("it is no longer than before")
+    }
+
+    #[inline]
+    pub fn as_decimal(&self) -> Option<LongDecimal> {
         match self {
             Rational::Small(ratio) => LongDecimal::of_fraction(*ratio.numer(), *ratio.denom()),
             Rational::Decimal(decimal) => Some(*decimal),

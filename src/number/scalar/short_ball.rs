@@ -10,7 +10,7 @@ use rug::Float;
 
 use super::long_ball::LongBall;
 use super::magnitude::{EXPONENT_RANGE, binary_exponent};
-use super::{Mag, pow2};
+use super::{Mag, Plain, pow2};
 
 /// `(high + low ± rad) * 2^exponent`, with `|low| <= u |high|`.
 ///
@@ -33,10 +33,10 @@ enum Niche {
 }
 
 /// `16 u^2`, above the relative error of each operation on midpoints.
-const ROUNDING: f64 = f64::EPSILON * f64::EPSILON * 4.0;
+pub(super) const ROUNDING: f64 = f64::EPSILON * f64::EPSILON * 4.0;
 /// `1 + 32 u`: covers the roundings in computing a radius, and `|low|` beside `|high|`.
-const SLACK: f64 = 1.0 + f64::EPSILON * 16.0;
-const WINDOW: i64 = 300;
+pub(super) const SLACK: f64 = 1.0 + f64::EPSILON * 16.0;
+pub(super) const WINDOW: i64 = 300;
 
 /// The rounded sum, and exactly what the rounding lost.
 #[inline(always)]
@@ -115,7 +115,7 @@ impl ShortBall {
     }
 
     /// Exact below `2^104`.
-    #[inline]
+    #[inline(always)]
     pub fn from_integer(value: i128) -> ShortBall {
         let excess = (128 - value.unsigned_abs().leading_zeros()).saturating_sub(104);
         let kept = value >> excess;
@@ -158,6 +158,24 @@ impl ShortBall {
     #[inline]
     pub fn is_zero(&self) -> bool {
         self.high == 0.0 && self.rad == 0.0
+    }
+
+    #[inline(always)]
+    fn unscaled(&self) -> Plain {
+        Plain { high: self.high, low: self.low, rad: self.rad }
+    }
+
+    /// The same ball, if it is in range without an exponent.
+    #[inline(always)]
+    pub fn plain(&self) -> Option<Plain> {
+        if self.exponent == 0 {
+            return self.rad.is_finite().then(|| self.unscaled());
+        }
+        let scale = pow2(Some(i64::from(self.exponent)).filter(|it| it.abs() < 2 * WINDOW)?);
+        let exactly = |part: f64| Some(part * scale).filter(|it| part == 0.0 || it.is_normal());
+        let ball =
+            Plain { high: exactly(self.high)?, low: exactly(self.low)?, rad: exactly(self.rad)? };
+        ball.is_in_range().then_some(ball)
     }
 
     /// The midpoint, as two doubles and a power of two.
@@ -219,10 +237,8 @@ impl ShortBall {
         if self.exponent != other.exponent {
             return self.add_unaligned(other);
         }
-        // Two roundings, of at most u^2 and 2 u^2 times |self| + |other|.
-        let (sum, lost) = two_sum(self.high, other.high);
-        let rad = self.rad + other.rad + (self.high.abs() + other.high.abs()) * (ROUNDING / 4.0);
-        ShortBall::new(sum, lost + (self.low + other.low), rad * SLACK, self.exponent.into())
+        let sum = self.unscaled().loose_sum(other.unscaled());
+        ShortBall::new(sum.high, sum.low, sum.rad, self.exponent.into())
     }
 
     fn add_unaligned(&self, other: &ShortBall) -> ShortBall {
@@ -243,19 +259,8 @@ impl ShortBall {
 
     #[inline(always)]
     pub fn mul(&self, other: &ShortBall) -> ShortBall {
-        // Roundings of 1, 1, 2 and 3 u^2, and u^2 for the product of the low parts.
-        let product = self.high * other.high;
-        let low = self.high.mul_add(other.high, -product)
-            + (self.high * other.low + self.low * other.high);
-        let rad = self.high.abs() * other.rad
-            + self.rad * (other.high.abs() + other.rad)
-            + product.abs() * ROUNDING;
-        ShortBall::new(
-            product,
-            low,
-            rad * SLACK,
-            i64::from(self.exponent) + i64::from(other.exponent),
-        )
+        let Plain { high, low, rad } = self.unscaled().loose_product(other.unscaled());
+        ShortBall::new(high, low, rad, i64::from(self.exponent) + i64::from(other.exponent))
     }
 
     /// `None` if the ball may contain zero.

@@ -73,7 +73,8 @@ impl Censored {
                 .tail
                 .as_ref()
                 .map_or(Num::ZERO, |tail| tail.blocks.up.row_sum(state - chain.top().start));
-            reduced[(index, index)] += &(&(&chain.rates.row_sum(*state) + &upward) + &kill(*state));
+            let out = &(&chain.rates.row_sum(*state) + &upward) + &kill(*state);
+            reduced.add_at(index, index, &out);
         }
         Ok(Censored {
             lower: lower.into(),

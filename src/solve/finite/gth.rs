@@ -9,7 +9,7 @@ use super::elimination::{Elimination, relative_radius};
 use super::packs::{Packed, Pairs, Single};
 use super::scaled_packs::ScaledPairs;
 use crate::base::interrupt::announce;
-use crate::base::{HARDWARE_BITS, Precision, Result};
+use crate::base::{Controls, HARDWARE_BITS, Precision, Result};
 use crate::number::{Mag, Matrix, Num, ShortBall, Sparse, Variable, marked, marks};
 
 /// Up to this many states, exact arithmetic is used without being asked for.
@@ -101,7 +101,7 @@ impl Gth {
         announce("eliminating states");
         let size = rates.rows();
         let bits = precision.bits;
-        if let Some(variable) = Variable::among(rates.values().iter().chain(exits)) {
+        if let Some(variable) = Variable::among(rates.typical().iter().chain(exits)) {
             let term = |power: usize| {
                 let exits: Vec<Num> =
                     exits.iter().map(|exit| variable.coefficient(exit, power)).collect();
@@ -125,7 +125,7 @@ impl Gth {
             return Ok(Gth { factors, size, bits, inherited: Mag::ZERO });
         }
         let working = if bits == HARDWARE_BITS { bits } else { bits + GUARD_BITS };
-        let exact = goes_exact(size, rates.values().iter().chain(exits), precision);
+        let exact = goes_exact(size, rates.typical().iter().chain(exits), precision);
         let inherited = if exact { None } else { inherited_error(rates, exits, working, bits) };
         let band: usize = (0..size)
             .map(|row| rates.row(row).next().map_or(0, |(col, _)| row.saturating_sub(col)))
@@ -233,7 +233,11 @@ impl Gth {
         let rows: Vec<Vec<Num>> = if from.rows() < 32 {
             (0..from.rows()).map(row).collect::<Result<_>>()?
         } else {
-            (0..from.rows()).into_par_iter().map(row).collect::<Result<_>>()?
+            let controls = Controls::current();
+            (0..from.rows())
+                .into_par_iter()
+                .map(|at| controls.govern(|| row(at)))
+                .collect::<Result<_>>()?
         };
         Ok(Matrix::from_fn(from.rows(), into.cols(), |row, col| rows[row][col].clone()))
     }

@@ -15,8 +15,8 @@ fn dense_law(rates: &Sparse, precision: Precision) -> Option<Vec<Num>> {
     if size < LARGE || rates.count() < size * size / 4 || precision.insist_exact {
         return None;
     }
-    let mut balance = rates.to_dense();
-    (0..size).for_each(|state| balance[(state, state)] = -&rates.row_sum(state));
+    let mut balance = rates.to_dense().enclosed(precision.bits);
+    (0..size).for_each(|state| balance.set(state, state, -&rates.row_sum(state)));
     let law = with_total_one(balance, Num::ONE.enclosed(precision.bits)).ok()?;
     law.entries()
         .iter()
@@ -27,7 +27,7 @@ fn dense_law(rates: &Sparse, precision: Precision) -> Option<Vec<Num>> {
 /// One balance equation is redundant; fixing the total takes its place. `unit` sets the arithmetic.
 pub fn with_total_one(mut balance: Matrix, unit: Num) -> Result<Matrix> {
     let last = balance.rows() - 1;
-    (0..=last).for_each(|row| balance[(row, last)] = unit.clone());
+    (0..=last).for_each(|row| balance.set(row, last, unit.clone()));
     Factored::new(balance)?
         .solve_left(&Matrix::from_fn(1, last + 1, |_, col| i64::from(col == last).into()))
 }
@@ -38,7 +38,7 @@ pub fn irreducible_law(rates: &Sparse, precision: Precision) -> Result<Vec<Num>>
     if let Some(law) = dense_law(rates, precision) {
         return Ok(law);
     }
-    if Variable::among(rates.values()).is_some() {
+    if Variable::among(rates.typical()).is_some() {
         // Derivatives do subtract, and lose as many digits as the chosen state is rare.
         let law = irreducible_law(
             &rates.map(Num::constant),

@@ -84,16 +84,13 @@ impl PhaseProcess {
         let size = offsets[span - 1] + levels[span - 1].size();
         let (rates, [gains, losses]) = match levels[0].matrices().filter(|_| span == 1) {
             Some(matrices) => {
-                let row = |row: usize| {
-                    matrices.jumps().flat_map(move |(_, part)| {
-                        part.rates
-                            .row(row)
-                            .filter(move |(col, _)| *col != row)
-                            .map(|(col, rate)| (col, rate.clone()))
-                    })
-                };
+                let mut parts: Vec<&Sparse> =
+                    matrices.jumps().map(|(_, part)| &*part.rates).collect();
+                parts.sort_by_key(|rates| rates.count());
+                let first =
+                    parts.pop().cloned().unwrap_or_else(|| Sparse::from_rows(size, size, |_| []));
                 (
-                    Sparse::from_rows(size, size, row),
+                    parts.into_iter().fold(first, |sum, rates| sum.plus(rates)).without_diagonal(),
                     [1, -1].map(|jump| (0..size).map(|phase| matrices.sum(jump, phase)).collect()),
                 )
             }

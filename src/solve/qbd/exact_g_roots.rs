@@ -18,7 +18,7 @@ const MOST_WEIGHT: usize = 40_000;
 
 /// A whole multiple of `det(down + local z + up z^2)`, by Newton's interpolation.
 fn determinant(blocks: &Blocks) -> Result<Option<Polynomial>> {
-    if blocks.size() > MOST_PHASES || blocks.values().any(|rate| rate.rational().is_none()) {
+    if blocks.size() > MOST_PHASES || blocks.typical().any(|rate| rate.rational().is_none()) {
         return Ok(None);
     }
     let mut sum = Polynomial::default();

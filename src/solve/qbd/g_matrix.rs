@@ -34,14 +34,14 @@ pub fn minimal_g(
     ledger: &Ledger,
 ) -> Result<Matrix> {
     announce("solving for G");
-    if let Some(variable) = Variable::among(blocks.values()) {
+    if let Some(variable) = Variable::among(blocks.typical()) {
         return series_of_g(blocks, variable, regime, precision, ledger);
     }
     if matches!(regime, Regime::Draining | Regime::Balanced { stochastic: true })
         && !blocks.is_bracket
         && let Some(landing) = common_landing(&blocks.down)?
     {
-        let exact = goes_exact(blocks.size(), blocks.values(), precision);
+        let exact = goes_exact(blocks.size(), blocks.typical(), precision);
         let g = Matrix::from_fn(blocks.size(), blocks.size(), |_, col| {
             if exact { landing[col].clone() } else { landing[col].enclosed(precision.bits) }
         });
@@ -50,7 +50,7 @@ pub fn minimal_g(
     let pattern = Patterns::new(blocks)?.g;
     if !precision.insist_exact
         || precision.fast
-        || blocks.values().any(|rate| rate.rational().is_none())
+        || blocks.typical().any(|rate| rate.rational().is_none())
     {
         return enclosed_g(blocks, regime, &pattern, precision, ledger);
     }
@@ -78,11 +78,9 @@ fn enclosed_g(
 ) -> Result<Matrix> {
     let is_short = precision.bits == HARDWARE_BITS && !matches!(regime, Regime::Balanced { .. });
     // Exact rates would be enclosed anew in each product.
-    let blocks = if is_short {
-        scaled(blocks, &|rate| rate.enclosed(HARDWARE_BITS))
-    } else {
-        normalized(blocks)
-    }?;
+    let enclosed = is_short.then(|| blocks.map(|block| block.enclosed(HARDWARE_BITS)));
+    let blocks = normalized(enclosed.as_ref().unwrap_or(blocks))?;
+    drop(enclosed);
     let stochastic = regime == Regime::Draining;
     match regime {
         Regime::Balanced { stochastic } => {
@@ -124,14 +122,11 @@ fn series_of_g(
 /// If `down` has rank one, the law of the phase after any move down: then each row of a
 /// stochastic `G` is that law (Ramaswami and Latouche, 1986).
 fn common_landing(down: &Sparse) -> Result<Option<Vec<Num>>> {
-    let mut rows = (0..down.rows()).filter(|row| down.row(*row).next().is_some());
-    let law = |row: usize| -> Result<Vec<(usize, Num)>> {
-        let scale = down.row_sum(row).recip()?;
-        let single = down.row(row).count() == 1;
-        Ok(down
-            .row(row)
-            .map(|(col, rate)| (col, if single { Num::ONE } else { rate * &scale }))
-            .collect())
+    let mut rows = (0..down.rows()).map(|row| down.one_row(row)).filter(|row| !row.is_empty());
+    let law = |row: Vec<(usize, Num)>| -> Result<Vec<(usize, Num)>> {
+        let scale = row.iter().map(|(_, rate)| rate).sum::<Num>().recip()?;
+        let share = |rate: &Num| if row.len() == 1 { Num::ONE } else { rate * &scale };
+        Ok(row.iter().map(|(col, rate)| (*col, share(rate))).collect())
     };
     let Some(first) = rows.next().map(law).transpose()? else { return Ok(None) };
     for row in rows {
@@ -146,10 +141,6 @@ fn common_landing(down: &Sparse) -> Result<Option<Vec<Num>>> {
 
 /// Each row scaled by a power of two, to an exit rate near 1. That leaves `G` as it is.
 pub fn normalized(blocks: &Blocks) -> Result<Blocks> {
-    scaled(blocks, &Num::clone)
-}
-
-fn scaled(blocks: &Blocks, form: &(dyn Fn(&Num) -> Num + Sync)) -> Result<Blocks> {
     let scale = |phase: usize| {
         Num::from(2_i64).powi(
             &(-blocks.exit_rate(phase).size().order().unwrap_or(0)).into(),
@@ -157,15 +148,14 @@ fn scaled(blocks: &Blocks, form: &(dyn Fn(&Num) -> Num + Sync)) -> Result<Blocks
             true,
         )
     };
-    let scales =
-        (0..blocks.size()).map(|phase| Ok(form(&scale(phase)?))).collect::<Result<Vec<_>>>()?;
-    Ok(blocks.map(|block| block.with_values(|row, rate| &form(rate) * &scales[row])))
+    let scales = (0..blocks.size()).map(scale).collect::<Result<Vec<_>>>()?;
+    Ok(blocks.map(|block| block.scaled_rows(&scales)))
 }
 
 fn in_doubles(blocks: &Blocks, stochastic: bool) -> Result<Option<Floats>> {
     let size = blocks.size();
     // A shift into one phase keeps sparse blocks sparse.
-    let spread = if blocks.values().count() * 8 < size * size { 1 } else { size };
+    let spread = if blocks.count() * 8 < size * size { 1 } else { size };
     let landing =
         Floats::from_fn(1, size, |_, col| if col < spread { 1.0 / spread as f64 } else { 0.0 });
     let shift = stochastic.then(|| Compressed::Thin(Floats::repeat(size, 1, 1.0), landing));

@@ -44,8 +44,9 @@ impl Weights {
                 };
                 Ok(solution.filter(Guess::is_positive).map(|solution| solution.trial().clone()))
             };
-            let column =
-                |growth: &Num| solve(&f.map(|rate| -&(rate * growth)).added_to(m.clone()), false);
+            let column = |growth: &Num| {
+                solve(&f.scaled_rows(&vec![-growth; f.rows()]).added_to(m.clone()), false)
+            };
             let row = |growth: &Num| {
                 Ok::<_, Error>(solve(&(-h).plus_diagonal(growth), true)?.map(|w| w.transpose()))
             };
@@ -106,11 +107,10 @@ impl Weights {
         let by_row = inverses(&self.margin)?;
         let by_column = inverses(&self.w)?;
         let worst_in = |col: usize| {
-            residual
-                .column(col)
+            by_row
                 .iter()
-                .zip(&by_row)
-                .map(|(entry, row)| entry.size() * *row)
+                .enumerate()
+                .map(|(row, weight)| residual.get(row, col).size() * *weight)
                 .fold(Mag::ZERO, Mag::max)
         };
         Ok(by_column
@@ -134,8 +134,8 @@ impl Weights {
 pub fn enclose_g(blocks: &Blocks, candidate: Candidate, bits: u32) -> Result<Option<Matrix>> {
     let h = &candidate.h;
     let residual = &candidate.residual;
-    let mut m = candidate.u;
-    m.entries_mut().iter_mut().for_each(|entry| *entry = -&*entry);
+    let m = -&candidate.u;
+    drop(candidate.u);
     let Some(weights) = Weights::find(&m, &blocks.up, h.trial(), bits)? else { return Ok(None) };
     let scale = weights.scale_for(residual)?.max(Mag::pow2(-4 * i64::from(bits)));
     // The residual takes up a quarter of the margin, and the square term must leave it that.

@@ -44,14 +44,7 @@ impl Candidate {
 
 /// With no negative entry, and none outside the pattern of `G`.
 pub fn tidied(h: Guess<Matrix>, pattern: &Pattern) -> Guess<Matrix> {
-    h.map(|h| {
-        let mut h = h.masked(pattern);
-        h.entries_mut()
-            .iter_mut()
-            .filter(|entry| entry.is_negative())
-            .for_each(|entry| *entry = Num::ZERO);
-        h
-    })
+    h.map(|h| h.masked(pattern).clipped())
 }
 
 /// `None` if the steps stop gaining.
@@ -84,8 +77,7 @@ pub fn refine(
         } else {
             Matrix::zeros(size, 1)
         };
-        let misses = residual.entries().iter().chain(defect.entries());
-        let error = misses.map(|entry| Guess::number(entry).size()).fold(Mag::ZERO, Mag::max);
+        let error = Guess::extent_of(&residual).max(Guess::extent_of(&defect));
         let blur = residual.largest_rad();
         if working == bits
             && error <= Mag::pow2(CLOSE_ENOUGH - i64::from(bits)).max(blur.shifted(4))

@@ -39,7 +39,7 @@ pub struct Iteration {
 
 impl Iteration {
     pub fn new(blocks: &Blocks, method: Method, precision: Precision) -> Result<Iteration> {
-        let exact = goes_exact(blocks.size(), blocks.values(), precision);
+        let exact = goes_exact(blocks.size(), blocks.typical(), precision);
         let [down, local, up] = [&blocks.down, &blocks.local, &blocks.up].map(|block| {
             if exact { block.to_dense() } else { block.enclosed(precision.bits).to_dense() }
         });

@@ -21,7 +21,7 @@ impl Patterns {
         let local = blocks.local.pattern();
         let up = blocks.up.pattern();
         let mut g = down.clone();
-        if blocks.values().count() < 8 * blocks.size() {
+        if blocks.count() < 8 * blocks.size() {
             spread(&mut g, blocks);
         }
         loop {

@@ -134,7 +134,7 @@ impl Evolution {
         let serves = || {
             self.precision.bits == HARDWARE_BITS
                 && !self.clocked
-                && Variable::among(self.step.values()).is_none()
+                && Variable::among(self.step.typical()).is_none()
         };
         self.bands
             .get_or_init(|| serves().then(|| Bands::new(&self.enclosed_step)).flatten())
@@ -257,7 +257,7 @@ impl Evolution {
         let mut live = 0..row.len();
         let mut spare = sum.clone();
         // A series in a parameter is not stochastic: a step may raise its norm by this factor.
-        let variables = Variable::all_among(step.values().iter().chain(&row).chain([mean]));
+        let variables = Variable::all_among(step.typical().iter().chain(&row).chain([mean]));
         let row_norm = |state: usize| step.row(state).map(|(_, chance)| chance.size()).sum();
         let growth = (!variables.is_empty())
             .then(|| (0..step.rows()).map(row_norm).fold(Mag::ONE, Mag::max));

@@ -51,7 +51,7 @@ impl Readout {
         discrete: bool,
         precision: Precision,
     ) -> Result<Readout> {
-        let has_series = Variable::among(start.iter().chain(rates.values())).is_some();
+        let has_series = Variable::among(start.iter().chain(rates.typical())).is_some();
         let (record, latest) = Default::default();
         Ok(Readout {
             evolution: Evolution::new(rates, discrete, precision)?,

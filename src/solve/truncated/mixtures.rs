@@ -7,7 +7,7 @@
 //!
 //! Guarantee: an enclosure.
 
-use crate::base::Result;
+use crate::base::{Controls, Result};
 use crate::number::{Mag, Num, Sparse, Variable};
 use crate::solve::finite::Gth;
 
@@ -32,7 +32,7 @@ fn factor(times: &[Num], first: &[Num], border: &[usize], bits: u32) -> Option<N
 
 /// `entries` is ascending.
 pub fn mixtures(system: &Gth, rates: &Sparse, entries: &[usize], bits: u32) -> Result<Vec<Num>> {
-    let size = rates.rows();
+    let (size, controls) = (rates.rows(), Controls::current());
     let from = |entry: usize, cut: usize| {
         system.solve(&(cut..size).map(|state| i64::from(state == entry).into()).collect::<Vec<_>>())
     };
@@ -72,7 +72,10 @@ pub fn mixtures(system: &Gth, rates: &Sparse, entries: &[usize], bits: u32) -> R
         let (mut distances, mut relative) = (vec![Mag::ZERO; size - cut], Mag::ZERO);
         let mut is_narrow = true;
         for some in others.rchunks(rayon::current_num_threads()) {
-            let found = some.par_iter().map(apart).collect::<Result<Option<Vec<_>>>>()?;
+            let found = some
+                .par_iter()
+                .map(|entry| controls.govern(|| apart(entry)))
+                .collect::<Result<Option<Vec<_>>>>()?;
             is_narrow = found.is_some();
             let Some(found) = found else { break };
             for (own, below) in found {

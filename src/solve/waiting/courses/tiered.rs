@@ -96,7 +96,7 @@ impl Tiered {
             .sum::<Mag>();
         let listed = listed.map(|(routes, _)| Journey::new(&routes).near);
         let whole = listed.as_ref().map_or_else(|| self.whole(), Ok)?;
-        let has_series = Variable::among(whole.start.iter().chain(whole.rates.values())).is_some();
+        let has_series = Variable::among(whole.start.iter().chain(whole.rates.typical())).is_some();
         let is_large =
             whole.start.len() > FEW_STATES && !self.precision.insist_exact && !has_series;
         let trimmed =
