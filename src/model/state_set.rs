@@ -42,6 +42,11 @@ impl StateSet {
         self.members[index][position]
     }
 
+    /// Whether it holds this position at the level, or a multiple of `step` levels above.
+    pub fn meets(&self, level: usize, step: usize, position: usize) -> bool {
+        (0..=self.from + self.period).any(|steps| self.contains(level + steps * step, position))
+    }
+
     /// The states that `test` keeps, given their level index, their position and whether they are
     /// members.
     pub fn map(&self, test: impl Fn(usize, usize, bool) -> bool) -> StateSet {

@@ -64,3 +64,14 @@ fn a_closed_pipe_a_full_disk_and_no_memory_end_cleanly() {
     assert!(cut_short.contains("cannot write") && folder.read("old") == "kept", "{cut_short}");
     assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 2);
 }
+
+#[test]
+fn a_statement_that_outlasts_its_seconds_is_refused_and_the_next_one_runs() {
+    let input = "sum(sum(i * j for i in 1..1000000) for j in 1..1000000)\n1 + 1\n";
+    let run = crate::support::qbd(&["repl", "--limit", "seconds=1"], input);
+    assert!(
+        run.stderr.contains("past the limit of 1 seconds") && run.stdout.contains('2'),
+        "{}",
+        run.stderr
+    );
+}

@@ -159,3 +159,26 @@ fn busy_periods_in_a_random_environment() {
          check near(P[j == 3, end: passage(from: (2, 1), to: n == 0)], (G^2)[1, 3])",
     );
 }
+
+/// Without a `leave` the phase only rises, so no passage ends in phase 0.
+#[test]
+fn an_end_that_cannot_be_reached_at_any_level_has_chance_exactly_zero() {
+    let script = "level n in 0..\nphase j in 0..3
+        leave: (n, j) -> (n, j-1) @ 9/2 if j > 0
+        arrive: (n, j) -> (n+1, j+1) @ 4/3 if j < 3
+        serve: (n, j) -> (n-1, j) @ 9/2
+        pdf(passage(after: arrive, to: n > 3, without: leave), 1, end: j == 0)";
+    assert_eq!(answer(script, &[])["exact"], "0");
+}
+
+/// A response takes a slot or more, and a sum is 0 only if both parts are.
+#[test]
+fn a_sum_in_slots_at_time_zero() {
+    let model = "time discrete\nlevel n in 0..
+        arrive: n -> n+1 @ 1/5\nserve: n -> n-1 @ 1/2 if n > 0
+        let X = ph([1/6, 1/6], [3/8, 1/6; 1/3, 1/4])";
+    let zero = answer(&format!("{model}\ncdf(X + response_time(order: lcfs), 0)"), &[]);
+    assert_eq!(zero["exact"], "0");
+    // The wait is 0 with chance 3/5, and X with chance 2/3.
+    passes(model, "check cdf(X + waiting_time, 0) ~ 0.4000000000");
+}

@@ -38,7 +38,7 @@ impl Session {
         line: usize,
     ) -> Result<Vec<Statement>> {
         Controls::current().begin_statement();
-let source = self.sources.add(name, text, line);
+        let source = self.sources.add(name, text, line);
         let folder = files.last().and_then(|path| path.parent());
         self.program.definitions.folders.extend(folder.map(|folder| (source, folder.into())));
         let text = self.sources.whole(Span { source, ..Span::default() });

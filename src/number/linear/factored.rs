@@ -175,18 +175,20 @@ fn enclose_inverse(matrix: &Matrix, rough: Option<&RoughInverse>, bits: u32) -> 
     let attempt = attempt.map(|inverse| (defect_of(&inverse), inverse));
     let singular = || Error::imprecise("cannot tell this matrix from a singular one");
     let (mut defect, mut inverse) = attempt.ok_or_else(singular)?;
-    // Newton's iteration doubles the good bits, so that a solve needs few refinements.
+    // Newton's iteration doubles the good bits, so that a solve needs few refinements. It cannot
+    // mend a defect that comes from the radii.
     while bits > HARDWARE_BITS
         && defect.norm() > Mag::pow2(-i64::from(bits) / 3)
         && defect.norm() < Mag::pow2(-2)
+        && defect.largest() > defect.largest_rad().shifted(BLURRED_BITS)
     {
         checkpoint()?;
-        let before = defect.norm();
-        inverse = (&inverse + &(&inverse * &defect)).midpoint();
-        defect = defect_of(&inverse);
-        if defect.norm() > before.shifted(-1) {
+        let next = (&inverse + &(&inverse * &defect)).midpoint();
+        let left = defect_of(&next);
+        if left.norm() > defect.norm().shifted(-1) {
             break;
         }
+        (inverse, defect) = (next, left);
     }
     let gap = defect.norm();
     if gap > Mag::pow2(-1) {
@@ -195,4 +197,27 @@ fn enclose_inverse(matrix: &Matrix, rough: Option<&RoughInverse>, bits: u32) -> 
     let norms = inverse.row_norms();
     let widened = inverse.widened(|row, _| norms[row] * gap.shifted(1), bits);
     Ok(widened.masked(&matrix.pattern().closure()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::number::testing::contains_all;
+
+    /// `I - (1 - gap) P` has the row sums `gap`, for any stochastic `P`.
+    #[test]
+    fn a_nearly_singular_matrix_with_wide_radii_is_solved_at_once() {
+        let size = 20;
+        let weights = Matrix::from_fn(size, size, |i, j| Num::from(1 + (i * i + 7 * j) % 11));
+        let sums = weights.row_sums();
+        for digits in 90..100 {
+            let gap: Num = crate::number::Rational::power_of_ten(-digits).into();
+            let share = |i: usize| (&gap - &Num::ONE).over(&sums[(i, 0)]).unwrap();
+            let exact = weights.scaled_rows(&(0..size).map(share).collect::<Vec<_>>());
+            let blurred = exact.plus_diagonal(&Num::ONE).widened(|_, _| Mag::pow2(-580), 925);
+            let found = Factored::new(blurred).unwrap().solve(&Matrix::ones(size)).unwrap();
+            assert!(contains_all(&found, &Matrix::ones(size).scaled(&gap.recip().unwrap())));
+            assert!(found[(0, 0)].accuracy() > 200);
+        }
+    }
 }

@@ -176,7 +176,9 @@ impl Stopped {
         let mut above = self.live.iter().map(|phase| chain.place(chain.top().start + phase));
         head.any(|(level, position)| {
             target.contains(level, position) && set.contains(level, position)
-        }) || above.any(|(level, position)| target.contains(level + span, position))
+        }) || above.any(|(level, position)| {
+            target.contains(level + span, position) && set.meets(level + span, span, position)
+        })
     }
 
     /// Ready to weigh a path by `exp(-s * time) * z^(moves down)`, for `s >= 0` and `0 <= z <= 1`.

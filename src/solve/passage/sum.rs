@@ -123,6 +123,14 @@ impl Duration for Summed {
                 _ => main.at(&since, None, ledger),
             };
         }
+        if time.is_zero() && self.is_discrete() {
+            // Both parts must be 0. A stand-in would blur a chance that is exactly 0.
+            let (first, second) = (main.at(time, None, ledger)?, other.at(time, None, ledger)?);
+            let both = &first.cdf * &second.cdf;
+            let tail =
+                if both.is_zero() { Num::ONE } else { &first.tail + &(&first.cdf * &second.tail) };
+            return Point::new(both.clone(), tail, both);
+        }
         let whole = ledger.cached(&self.whole, |ledger| {
             self.likeness(ledger)?.map(|likeness| stand(likeness, self.precision)).transpose()
         })?;

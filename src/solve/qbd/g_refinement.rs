@@ -9,7 +9,9 @@
 use crate::base::{HARDWARE_BITS, Result};
 use crate::model::Blocks;
 use crate::number::floats::Floats;
-use crate::number::{Approximate, Compressed, Guess, Mag, Matrix, Num, Pattern, floats, stein_sum};
+use crate::number::{
+    Approximate, Compressed, Guess, Mag, Matrix, Num, Pattern, floats, pow2, stein_sum,
+};
 
 /// A step in doubles can gain about this many bits.
 const GAIN: u32 = 46;
@@ -64,11 +66,22 @@ pub fn refine(
     let spread = if stochastic { 1.0 / size as f64 } else { 0.0 };
     let descend = rough.add_scalar(-spread);
 
+    let correct = |residual: &Matrix, defect: &Matrix| -> Result<Option<Floats>> {
+        let mut first_order = visits.times(&residual.to_floats());
+        let along_ones = climb.times(&defect.to_floats()) * spread;
+        first_order.column_iter_mut().for_each(|mut column| column += &along_ones);
+        let [climb, descend] = [&climb, &descend].map(|matrix| Compressed::Dense(matrix.clone()));
+        let correction = stein_sum(climb, Compressed::Dense(first_order), descend, GAIN, 44)?;
+        Ok(correction.map(Compressed::into_dense))
+    };
+    // Once the square of the error is negligible, a step is corrected in its turn.
+    let gain = |known: u32| if known >= 2 * GAIN && known + GAIN < bits { 2 * GAIN } else { GAIN };
+
     let mut h = tidied(Guess::from_floats(rough, HARDWARE_BITS), pattern);
     let mut known = GAIN;
     let mut last = Mag::INFINITE;
     loop {
-        let working = bits.min((known + GAIN + 10).max(HARDWARE_BITS));
+        let working = bits.min((known + gain(known) + 10).max(HARDWARE_BITS));
         let centre = if working == HARDWARE_BITS { h } else { h.map(|h| h.enclosed(working)) };
         let Candidate { h: centre, u, residual } = Candidate::new(blocks, centre);
         h = centre;
@@ -91,16 +104,23 @@ pub fn refine(
         if error > last.shifted(-8) {
             return Ok(None);
         }
+        let power = |order: i64| Num::from_mag(Mag::pow2(order), HARDWARE_BITS);
+        let [residual, defect] =
+            [residual, defect].map(|it| it.enclosed(HARDWARE_BITS).scaled(&power(-order)));
+        let Some(step) = correct(&residual, &defect)? else { return Ok(None) };
+        let mut step = Guess::from_floats(&step, HARDWARE_BITS);
+        let gained = gain(known);
+        if gained > GAIN {
+            let (e, [u, h]) = (step.trial(), [&u, h.trial()].map(|it| it.enclosed(HARDWARE_BITS)));
+            let rest =
+                [&(&residual + &(&u * e)) + &blocks.up.times(&(e * &h)), &defect - &e.row_sums()];
+            let [residual, defect] = rest.map(|it| it.scaled(&power(GAIN.into())));
+            let Some(more) = correct(&residual, &defect)? else { return Ok(None) };
+            step.add(&Guess::from_floats(&(more * pow2(-i64::from(GAIN))), HARDWARE_BITS));
+        }
         drop(u);
-        let power = |order: i64| Num::from_mag(Mag::pow2(order), working);
-        let mut first_order = visits.times(&residual.scaled(&power(-order)).to_floats());
-        let along_ones = climb.times(&defect.scaled(&power(-order)).to_floats()) * spread;
-        first_order.column_iter_mut().for_each(|mut column| column += &along_ones);
-        let [climb, descend] = [&climb, &descend].map(|matrix| Compressed::Dense(matrix.clone()));
-        let correction = stein_sum(climb, Compressed::Dense(first_order), descend, GAIN, 44)?;
-        let Some(correction) = correction.map(Compressed::into_dense) else { return Ok(None) };
-        h.add(&Guess::from_floats(&correction, working).map(|step| step.scaled(&power(order))));
+        h.add(&step.map(|step| step.scaled(&power(order))));
         h = tidied(h, pattern);
-        (known, last) = ((-order).clamp(0, bits.into()) as u32 + GAIN, error);
+        (known, last) = ((-order).clamp(0, bits.into()) as u32 + gained, error);
     }
 }
