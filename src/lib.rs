@@ -18,8 +18,10 @@ mod report;
 mod solve;
 mod syntax;
 
-pub use api::{Answer, Enclosure, Error, Rate, Session, Status};
 #[doc(hidden)]
-pub use cli::main as run_command;
+pub use api::binding;
+pub use api::{Answer, Enclosure, Error, ErrorKind, Interrupter, Place, Rate, Session, Status};
+#[doc(hidden)]
+pub use cli::{main as run_command, run_with as run_command_with};
 /// The version of nalgebra whose matrices [`Session::from_blocks`] takes.
 pub use nalgebra;

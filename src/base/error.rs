@@ -37,6 +37,8 @@ pub enum Kind {
     Unstable,
     Limit,
     Interrupted,
+    /// The time is up. Past other limits another method may be tried, but not past this one.
+    Overdue,
     /// A state variable was read where there is no state.
     NeedsState,
     /// An expression has no closed form in the level.
@@ -88,6 +90,11 @@ impl Error {
     /// Whether the input is at fault, so that no other arithmetic or cut-off can help.
     pub fn is_invalid(&self) -> bool {
         matches!(self.kind, Kind::Invalid | Kind::NotWhole | Kind::Singular | Kind::Divergent)
+    }
+
+    /// Whether all work must end.
+    pub fn stops(&self) -> bool {
+        matches!(self.kind, Kind::Interrupted | Kind::Overdue)
     }
 
     pub fn with_kind(mut self, kind: Kind) -> Error {

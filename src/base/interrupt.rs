@@ -10,9 +10,8 @@ pub fn checkpoint() -> Result<()> {
             return Err(Error::of(Kind::Interrupted, "interrupted"));
         }
         match controls.limit(Limit::Seconds as usize) {
-            // Past other limits another method may be tried, but none can give the time back.
             Some(most) if most > 0 && controls.seconds() >= most => {
-                Err(Limit::Seconds.exceeded().with_kind(Kind::Interrupted))
+                Err(Limit::Seconds.exceeded().with_kind(Kind::Overdue))
             }
             _ => Ok(()),
         }

@@ -19,7 +19,12 @@ use std::process::ExitCode;
 
 /// The whole `qbd` command.
 pub fn main() -> ExitCode {
-    let Cli { command, files, flags } = Cli::parse();
+    run_with(std::env::args_os().collect()).into()
+}
+
+/// The command on these arguments, of which the first is its name. Gives the exit status.
+pub fn run_with(arguments: Vec<std::ffi::OsString>) -> u8 {
+    let Cli { command, files, flags } = Cli::parse_from(arguments);
     let mut printer = Printer::new(flags.format());
     let mut session = Session::new(flags.options());
     let command = command.unwrap_or(match files.is_empty() && flags.queries.is_empty() {

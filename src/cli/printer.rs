@@ -1,7 +1,6 @@
 //! Results to standard output, all else to standard error, and the exit status.
 
 use std::io::{ErrorKind, IsTerminal, Write};
-use std::process::ExitCode;
 
 use super::progress;
 use crate::base::files::write_whole;
@@ -162,7 +161,7 @@ impl Printer {
         (self.tally, self.errored, self.check_failed) = (Tally::default(), false, false);
     }
 
-    pub fn exit_code(&self) -> ExitCode {
-        ExitCode::from(if self.errored { 2 } else { u8::from(self.check_failed) })
+    pub fn exit_code(&self) -> u8 {
+        if self.errored { 2 } else { u8::from(self.check_failed) }
     }
 }

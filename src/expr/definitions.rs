@@ -52,8 +52,13 @@ pub struct Definitions {
 
 impl Definitions {
     pub fn define(&mut self, definition: Definition) {
+        self.exchange(Arc::new(definition));
+    }
+
+    /// Gives the definition whose place it takes.
+    pub fn exchange(&mut self, definition: Arc<Definition>) -> Option<Arc<Definition>> {
         let key = (definition.word.name, matches!(definition.meaning, Meaning::Function(_)));
-        self.entries.insert(key, Arc::new(definition));
+        self.entries.insert(key, definition)
     }
 
     pub fn get(&self, name: Name, called: bool) -> Option<&Arc<Definition>> {

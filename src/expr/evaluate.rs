@@ -65,6 +65,7 @@ impl Scope<'_> {
                 parts.iter().map(|part| self.evaluate(part)).collect::<Result<_>>()?,
             )),
             ExprKind::Matrix(rows) => matrices::literal(rows, self),
+            ExprKind::Given(matrix) => Ok((**matrix).clone().into()),
             ExprKind::Comprehension(body, loops) => matrices::comprehension(body, loops, self),
             ExprKind::Call(word, arguments) => self.call(*word, arguments),
             ExprKind::Subscript(target, arguments) => self.subscript(target, arguments),

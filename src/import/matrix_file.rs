@@ -116,7 +116,3 @@ pub fn read_matrix(bytes: &[u8], options: &Options) -> Result<Reading> {
     }
     reading(content(bytes, options, options.column.is_some())?, options)
 }
-
-pub fn parse_matrix(text: &str) -> Result<Rows> {
-    Ok(read_matrix(text.as_bytes(), &Options::default())?.rows)
-}

@@ -10,5 +10,5 @@ mod text;
 pub use cells::entry::Entry;
 pub use cells::options::{Options, Sheet};
 pub use headed::{Headed, headed};
-pub use matrix_file::{parse_matrix, read_matrix};
+pub use matrix_file::read_matrix;
 pub use snapshots::Snapshots;

@@ -4,7 +4,7 @@
 
 use super::time::{Time, convolved};
 use crate::base::HARDWARE_BITS;
-use crate::base::error::{Kind, Result};
+use crate::base::error::Result;
 use crate::base::interrupt::checkpoint;
 use crate::base::limits::Limit;
 use crate::number::{Mag, Matrix, Num};
@@ -122,7 +122,7 @@ impl Time {
                 Ok(Some(scale)) if scale.size().is_finite() => {
                     bounds.push(TickBound { scale: scale.constant(), ratio: root.recip()? })
                 }
-                Err(error) if error.kind == Kind::Interrupted => return Err(error),
+                Err(error) if error.stops() => return Err(error),
                 _ => break,
             }
         }

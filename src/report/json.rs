@@ -2,11 +2,13 @@
 
 use serde_json::{Map, Value as Json, json};
 
-use super::text::{complex, sentences};
+use super::Sheet;
+use super::formats::right_side;
+use super::text::{Style, complex, one_line, sentences};
 use crate::eval::{Answer, Checked, Comparison, Status, Verdict};
 use crate::expr::Value;
 use crate::number::formula::present;
-use crate::number::{Num, decimal};
+use crate::number::{Complex, Num, decimal};
 
 /// The value's shape, with `leaf` in place of each number.
 pub(super) fn shaped(value: &Value, leaf: &dyn Fn(&Num) -> Json) -> Json {
@@ -79,6 +81,30 @@ pub fn answer(answer: &Answer) -> String {
     let mut object = heading(answer);
     add_value(&mut object, answer);
     Json::Object(object).to_string()
+}
+
+/// What a notebook needs beside the fields of `answer`.
+pub fn display(answer: &Answer) -> String {
+    let (sheet, style) = (Sheet::of(&answer.value), Style::of(answer));
+    let kind = match &answer.value {
+        Value::Table(_) => "table",
+        Value::Matrix(_) => "matrix",
+        Value::Complex(_) => "complex",
+        Value::Tuple(_) => "tuple",
+        Value::Number(_) | Value::Infinite => "number",
+        _ => "other",
+    };
+    let cell = |cell: &Value| style.cell(cell);
+    let rows = sheet.rows.iter().map(|row| row.iter().map(cell).collect::<Json>());
+    let complex = |entry: &Complex| json!([entry.re.to_f64(), entry.im.to_f64()]);
+    json!({
+        "kind": kind,
+        "query": one_line(&answer.query),
+        "cells": rows.collect::<Json>(),
+        "math": (kind != "table").then(|| right_side(answer, &sheet, style)),
+        "complex": if let Value::Complex(row) = &answer.value { row.iter().map(complex).collect() } else { Json::Null },
+    })
+    .to_string()
 }
 
 pub fn check(checked: &Checked) -> String {

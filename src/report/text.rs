@@ -104,7 +104,7 @@ impl Style {
         }
     }
 
-    fn cell(self, value: &Value) -> String {
+    pub fn cell(self, value: &Value) -> String {
         match value {
             Value::Number(number) => self.entry(number),
             other => self.value(other),

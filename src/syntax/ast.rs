@@ -2,7 +2,7 @@
 
 use super::Name;
 use crate::base::Span;
-use crate::number::Rational;
+use crate::number::{Matrix, Rational};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Word {
@@ -41,6 +41,8 @@ pub enum ExprKind {
     If(Box<[Expr; 3]>),
     Tuple(Vec<Expr>),
     Matrix(Vec<Vec<Expr>>),
+    /// A matrix that a program has handed in.
+    Given(Box<Matrix>),
     Comprehension(Box<Expr>, Vec<Binding>),
     Call(Word, Vec<Argument>),
     /// The condition after `|` is the argument labelled `|`.
@@ -275,7 +277,7 @@ impl Expr {
     pub fn children(&self) -> Vec<&Expr> {
         use ExprKind::*;
         match &self.kind {
-            Number(_) | Truth(_) | Text(_) | Name(_) | All => Vec::new(),
+            Number(_) | Given(_) | Truth(_) | Text(_) | Name(_) | All => Vec::new(),
             Dotted(dotted) => dotted.pair.iter().collect(),
             Negate(inner) | Not(inner) | Transpose(inner) | Factorial(inner) | Onward(inner) => {
                 vec![inner]

@@ -111,7 +111,9 @@ impl Problem<'_> {
         };
         match self.context.probe(self.arguments.scope, point, 10, attempt) {
             Ok(Some(trial)) => refuse_series(trial.value.clone()).map(|_| Some(trial)),
-            Err(error) if !matches!(error.kind, Kind::Limit | Kind::Interrupted) => {
+            Err(error)
+                if !matches!(error.kind, Kind::Limit | Kind::Interrupted | Kind::Overdue) =>
+            {
                 self.gap.borrow_mut().get_or_insert(error);
                 Ok(None)
             }

@@ -171,7 +171,7 @@ pub fn target_across_cut(
                     piece.first >= first.clone() + piece.stride && piece.first <= reachable
                 });
             }
-            Err(error) if error.kind == Kind::Interrupted => return Err(error),
+            Err(error) if error.stops() => return Err(error),
             Err(_) => target.is_below_cut = false,
         }
     }

@@ -65,7 +65,7 @@ fn symbolic(context: &Context, arguments: &Arguments) -> Result<Value> {
     let first = derive(context, arguments, &home, &mut variables, named.is_empty());
     let Derivation { field, derived, kept } = match first {
         Err(error)
-            if !matches!(error.kind, Kind::Limit | Kind::Interrupted)
+            if !matches!(error.kind, Kind::Limit | Kind::Interrupted | Kind::Overdue)
                 && variables.iter().any(is_set) =>
         {
             variables.retain(|name| !is_set(name));
@@ -202,7 +202,7 @@ fn derive(
             &|name| guarding.contains(name),
         ];
         match suspects.into_iter().find(|is_suspect| variables.iter().any(is_suspect)) {
-            Some(is_suspect) if may_drop && error.kind != Kind::Interrupted => {
+            Some(is_suspect) if may_drop && !error.stops() => {
                 variables.retain(|name| !is_suspect(name))
             }
             _ => return Err(error),

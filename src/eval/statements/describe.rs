@@ -104,7 +104,7 @@ impl Session {
                 let statements = self.parse_from("describe", query, 0)?;
                 match self.run(&statements, emit) {
                     Ok(()) => continue,
-                    Err(error) if error.kind == Kind::Interrupted => return Err(error),
+                    Err(error) if error.stops() => return Err(error),
                     Err(error) if error.kind == Kind::Unstable => {}
                     Err(error) => emit(Event::Warning(error), &self.sources)?,
                 }

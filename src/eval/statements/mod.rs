@@ -11,6 +11,7 @@ mod outcome;
 mod patterns;
 mod plot;
 mod program;
+mod revision;
 mod scripts;
 mod session;
 mod sources;

@@ -19,7 +19,7 @@ pub struct Program {
 }
 
 /// What tells a rule or a block from the others: all of it but its rates.
-fn identity(declaration: &Declaration, sources: &Sources) -> Option<String> {
+pub(super) fn identity(declaration: &Declaration, sources: &Sources) -> Option<String> {
     let guard = if let Declaration::Rule(rule) = declaration { rule.guard.as_ref() } else { None };
     let guard: String =
         guard.map_or("", |guard| sources.text(guard.span)).split_whitespace().collect();

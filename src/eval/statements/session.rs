@@ -9,10 +9,10 @@ use super::names::Vocabulary;
 use super::outcome::Question;
 use super::{Event, Program, Shard, Sources};
 use crate::base::error::Kind;
-use crate::base::{Controls, Doubt, Error, Limit, Locate, Result, Span};
+use crate::base::{Controls, Doubt, Error, Limit, Locate, Result, Span, checkpoint};
 use crate::eval::engine::{Cache, Engine, Shortfall};
 use crate::eval::queries::QUERIES;
-use crate::expr::{Value, nested};
+use crate::expr::{Definition, Meaning, Value, nested};
 use crate::model::{Declarations, Form, Model};
 use crate::syntax::ast::{Binding, Expr, Statement, StatementKind};
 use crate::syntax::{lints, parse_settings, split};
@@ -34,6 +34,8 @@ pub struct Session {
     pub program: Program,
     /// Values from outside, which take the place of the script's own.
     pub settings: Vec<Binding>,
+    /// Values from outside that hold in each query, and leave the script's own as they are.
+    overrides: Vec<Arc<Definition>>,
     cache: RefCell<Cache>,
     warned: HashSet<(Option<Span>, String)>,
 }
@@ -75,6 +77,31 @@ impl Session {
         Ok(())
     }
 
+    pub fn override_with(&mut self, bindings: Vec<Binding>) {
+        let definition =
+            |Binding { word, value }| Definition { word, meaning: Meaning::Param, body: value };
+        self.overrides = bindings.into_iter().map(definition).map(Arc::new).collect();
+    }
+
+    pub fn admit_overrides(&self) -> Result<()> {
+        let definitions = &self.program.definitions;
+        let unknown = self.overrides.iter().find(|it| !definitions.is_param(it.word.name));
+        unknown.map_or(Ok(()), |it| Err(definitions.not_a_param(it.word)))
+    }
+
+    fn execute_overridden(&mut self, statement: &Statement, emit: Emit) -> Result<()> {
+        if !statement.asks() || matches!(statement.kind, StatementKind::Print(_)) {
+            return self.execute(statement, emit);
+        }
+        self.admit_overrides()?;
+        let definitions = &mut self.program.definitions;
+        let own: Vec<_> =
+            self.overrides.iter().filter_map(|it| definitions.exchange(it.clone())).collect();
+        let result = self.execute(statement, emit);
+        own.into_iter().rev().for_each(|it| _ = self.program.definitions.exchange(it));
+        result
+    }
+
     /// From here on, statements may change what came from the command line.
     pub fn release_overrides(&mut self) {
         self.program.digits = self.options.digits.take().or(self.program.digits);
@@ -100,7 +127,7 @@ impl Session {
                     }
                     other => emit(other, sources),
                 };
-                self.execute(statement, &mut emit)
+                self.execute_overridden(statement, &mut emit)
                     .at(statement.span)
                     .map_err(|error| self.sources.blamed(error, own))
             })
@@ -159,7 +186,12 @@ impl Session {
             QUERIES,
             &self.cache,
         );
-        let result = work(&engine, &self.sources);
+        let mut result = work(&engine, &self.sources);
+        // A method that was cut short may have given way to a weaker one, so nothing is kept.
+        if let Err(stop) = checkpoint() {
+            self.cache.take();
+            result = Err(stop);
+        }
         let doubts = self.program.definitions.files.take_doubts();
         for warning in doubts.into_iter().chain(engine.warnings.take()) {
             // A ready model has rules for every case, and the user cannot change them.

@@ -214,7 +214,7 @@ impl Engine<'_> {
                 at_point(scope, point, &|scope| context.attempt(scope, query, digits))
             });
             match found.and_then(|found| Cell::of(found.open(ledger))).at(query.span) {
-                Err(error) if error.kind == Kind::Interrupted => Err(error),
+                Err(error) if error.stops() => Err(error),
                 cell => Ok(cell.unwrap_or_else(|error| Cell::Failed(noting(error, point)))),
             }
         };

@@ -8,8 +8,9 @@ use crate::report::sheet::Sheet;
 use crate::report::text::{Style, complex, one_line};
 use crate::report::{algebraic, escape, expansion, formula};
 
-fn cell(value: &Value, style: Style) -> String {
-    let formula = match value {
+/// For math mode, with the letters of names as they are.
+fn math(value: &Value, style: Style) -> Option<String> {
+    Some(match value {
         Value::Number(number) if style.in_full || formula::text(number).is_some() => {
             formula::latex_number(number, style)
         }
@@ -19,12 +20,13 @@ fn cell(value: &Value, style: Style) -> String {
         Value::Expansion(it) => {
             formula::latex_matrix(expansion::entries(it, style, Notation::Latex))
         }
-        _ => match formula::latex(value, style) {
-            Some(formula) => formula,
-            None => return escape::latex(&value.to_string()),
-        },
-    };
-    escape::latex_formula(&formula)
+        _ => formula::latex(value, style)?,
+    })
+}
+
+fn cell(value: &Value, style: Style) -> String {
+    math(value, style)
+        .map_or_else(|| escape::latex(&value.to_string()), |it| escape::latex_formula(&it))
 }
 
 /// Whether `cell` shows less than the whole value.
@@ -41,11 +43,27 @@ fn is_rounded(value: &Value, style: Style) -> bool {
     }
 }
 
-/// `name = value`, or `\approx` if the value is rounded or only estimated.
-pub fn equation(name: &str, sheet: &Sheet, style: Style, is_estimated: bool) -> String {
+/// `=`, or `\approx` if the value is rounded or only estimated.
+fn sign(sheet: &Sheet, style: Style, is_estimated: bool) -> &'static str {
     let is_rough =
         |value: &Value| is_rounded(value, style) || is_estimated && value.any_number(|_| true);
-    let sign = if sheet.rows.iter().flatten().any(is_rough) { "\\approx" } else { "=" };
+    if sheet.rows.iter().flatten().any(is_rough) { "\\approx" } else { "=" }
+}
+
+/// The sign, the value and its condition, for a browser. `None` if it holds words.
+pub fn right_side(answer: &Answer, sheet: &Sheet, style: Style) -> Option<String> {
+    let row = |row: &Vec<Value>| row.iter().map(|it| math(it, style)).collect();
+    let value = formula::latex_matrix(sheet.rows.iter().map(row).collect::<Option<_>>()?);
+    let condition = formula::condition(&answer.caveats, Notation::Latex);
+    let condition = condition.map(|it| format!(", \\qquad {it}")).unwrap_or_default();
+    let is_claim = formula::inequality(&answer.value).is_some();
+    let sign =
+        if is_claim { "\\iff" } else { sign(sheet, style, answer.status() == Status::Estimated) };
+    Some(format!("{sign} {value}{condition}"))
+}
+
+pub fn equation(name: &str, sheet: &Sheet, style: Style, is_estimated: bool) -> String {
+    let sign = sign(sheet, style, is_estimated);
     let rows = sheet.rows.iter().map(|row| row.iter().map(|it| cell(it, style)).collect());
     format!("{} {sign} {}", escape::latex(name), formula::latex_matrix(rows.collect()))
 }

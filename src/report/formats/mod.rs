@@ -4,7 +4,7 @@ mod latex;
 mod markdown;
 mod names;
 
-pub(super) use latex::equation;
+pub(super) use latex::{equation, right_side};
 pub use markdown::image as markdown_image;
 pub use names::Names;
 

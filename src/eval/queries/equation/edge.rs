@@ -42,7 +42,10 @@ impl Equation<'_> {
             match (!self.may_jump).then(|| self.series(&bracket, 0)) {
                 Some(Ok(whole)) => _ = whole.open(self.context.ledger),
                 Some(Err(error))
-                    if matches!(error.kind, Kind::Unsettled | Kind::Limit | Kind::Interrupted) =>
+                    if matches!(
+                        error.kind,
+                        Kind::Unsettled | Kind::Limit | Kind::Interrupted | Kind::Overdue
+                    ) =>
                 {
                     return Err(error);
                 }

@@ -14,7 +14,7 @@ impl Equation<'_> {
         let whole = low.x.hull(&high.x, bits);
         let fails = |y: &Num| y.sign().is_some_and(|sign| !self.accepts(sign));
         let value = match self.series(&whole, 0) {
-            Err(error) if error.kind == Kind::Interrupted => return Err(error),
+            Err(error) if error.stops() => return Err(error),
             Err(error) => return Ok(error.kind == Kind::Unstable),
             Ok(found) => found.proven(self.context.ledger),
         };

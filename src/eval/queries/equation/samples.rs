@@ -176,7 +176,7 @@ impl Equation<'_> {
     /// As `series`, if it can be had with a proof.
     pub fn proven_series(&self, x: &Num, order: usize) -> Result<Option<Vec<Num>>> {
         match self.series(x, order) {
-            Err(error) if error.kind == Kind::Interrupted => Err(error),
+            Err(error) if error.stops() => Err(error),
             found => Ok(found.ok().and_then(|found| found.proven(self.context.ledger))),
         }
     }

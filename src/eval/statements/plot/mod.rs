@@ -138,7 +138,7 @@ impl Engine<'_> {
             at_point(scope, &point, &|scope| scope.evaluate(query).map(|_| ((), Shortfall::None)))
         });
         match tried {
-            Err(error) if error.kind == Kind::Interrupted => Err(error),
+            Err(error) if error.stops() => Err(error),
             Err(error) if error.is_invalid() => Ok(Some(error.kind)),
             _ => Ok(None),
         }
