@@ -4,7 +4,7 @@ mod worker;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -130,18 +130,19 @@ fn items(outputs: Vec<Output>) -> Vec<Item> {
 /// The caller makes one call at a time, so that Ctrl-C stops no other thread's work.
 #[pyclass(frozen)]
 struct Session {
-    model: Mutex<binding::Model>,
+    model: Arc<Mutex<binding::Model>>,
     interrupter: Interrupter,
 }
 
 impl Session {
-    fn work<T: Send>(
+    fn work<T: Send + 'static>(
         &self,
         py: Python,
         heeds_signals: bool,
-        work: impl FnOnce(&mut binding::Model) -> T + Send,
+        work: impl FnOnce(&mut binding::Model) -> T + Send + 'static,
     ) -> PyResult<T> {
-        let work = || work(&mut self.model.lock().unwrap_or_else(PoisonError::into_inner));
+        let model = self.model.clone();
+        let work = move || work(&mut model.lock().unwrap_or_else(PoisonError::into_inner));
         worker::run(py, heeds_signals.then_some(&self.interrupter), work)
     }
 }
@@ -151,15 +152,16 @@ impl Session {
     #[new]
     fn new() -> Session {
         let model = binding::Model::default();
-        Session { interrupter: model.session.interrupter(), model: Mutex::new(model) }
+        Session { interrupter: model.session.interrupter(), model: Arc::new(model.into()) }
     }
 
     fn interrupt(&self) {
         self.interrupter.interrupt();
     }
 
-    fn set_limit(&self, py: Python, name: &str, value: u64) -> PyResult<Option<Fault>> {
-        self.work(py, false, |model| model.session.set_limit(name, value).err().map(Fault::from))
+    fn set_limit(&self, py: Python, name: String, value: u64) -> PyResult<Option<Fault>> {
+        let result = self.work(py, false, move |model| model.session.set_limit(&name, value))?;
+        Ok(result.err().map(Fault::from))
     }
 
     #[allow(clippy::too_many_arguments)]
@@ -193,12 +195,16 @@ impl Session {
         heeds_signals: bool,
         levels: u32,
         numbers: bool,
-        medium: &str,
+        medium: String,
     ) -> PyResult<(Vec<u8>, Vec<Item>, Option<Fault>)> {
-        Ok(match self.work(py, heeds_signals, |model| model.diagram(levels, numbers, medium))? {
-            Ok((bytes, outputs)) => (bytes, items(outputs), None),
-            Err(error) => (Vec::new(), Vec::new(), Some(error.into())),
-        })
+        Ok(
+            match self
+                .work(py, heeds_signals, move |model| model.diagram(levels, numbers, &medium))?
+            {
+                Ok((bytes, outputs)) => (bytes, items(outputs), None),
+                Err(error) => (Vec::new(), Vec::new(), Some(error.into())),
+            },
+        )
     }
 }
 

@@ -1,6 +1,7 @@
 //! Running work without Python's lock, so that other threads go on and Ctrl-C is heard.
 
-use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::sync::{LazyLock, Mutex, PoisonError};
 use std::time::Duration;
 
@@ -29,31 +30,46 @@ pub fn with_threads<T: Send>(work: impl FnOnce() -> T + Send) -> T {
     pool.install(work)
 }
 
+type Job = Box<dyn FnOnce() + Send>;
+
+/// The thread that works for Python's main one, while it is idle, and the process that it is in.
+static IDLE: Mutex<Option<(u32, Sender<Job>)>> = Mutex::new(None);
+
+fn worker() -> std::io::Result<Sender<Job>> {
+    match IDLE.lock().unwrap_or_else(PoisonError::into_inner).take() {
+        Some((owner, jobs)) if owner == std::process::id() => return Ok(jobs),
+        // After a fork, the channel may be locked by a thread that is no longer there.
+        stale => std::mem::forget(stale),
+    }
+    let (jobs, queue) = channel::<Job>();
+    let builder = std::thread::Builder::new().stack_size(STACK);
+    builder.spawn(move || queue.into_iter().for_each(|job| job())).map(|_| jobs)
+}
+
 /// Python handles signals only on its main thread. Given an `interrupter`, this thread waits for
 /// them while another works, and an exception from a handler ends the work and is passed on.
-pub fn run<T: Send>(
+pub fn run<T: Send + 'static>(
     py: Python,
     interrupter: Option<&Interrupter>,
-    work: impl FnOnce() -> T + Send,
+    work: impl FnOnce() -> T + Send + 'static,
 ) -> PyResult<T> {
     let Some(interrupter) = interrupter else { return Ok(py.detach(|| with_threads(work))) };
     py.detach(|| {
-        std::thread::scope(|scope| {
-            let (alive, watch) = channel::<()>();
-            let worker =
-                std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, || {
-                    let _alive = alive;
-                    with_threads(work)
-                })?;
-            let mut signal = Ok(());
-            while watch.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
-                signal = signal.and_then(|()| Python::attach(|py| py.check_signals()));
-                if signal.is_err() {
-                    interrupter.interrupt();
-                }
+        let (jobs, (reply, replies)) = (worker()?, channel());
+        let job = move || _ = reply.send(catch_unwind(AssertUnwindSafe(|| with_threads(work))));
+        jobs.send(Box::new(job)).expect("the worker ends only with its channel");
+        let mut signal = Ok(());
+        let result = loop {
+            match replies.recv_timeout(PATIENCE) {
+                Err(RecvTimeoutError::Timeout) => {}
+                result => break result.expect("each job replies"),
             }
-            let result = worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-            signal.map(|()| result)
-        })
+            signal = signal.and_then(|()| Python::attach(|py| py.check_signals()));
+            if signal.is_err() {
+                interrupter.interrupt();
+            }
+        };
+        *IDLE.lock().unwrap_or_else(PoisonError::into_inner) = Some((std::process::id(), jobs));
+        signal.map(|()| result.unwrap_or_else(|panic| resume_unwind(panic)))
     })
 }

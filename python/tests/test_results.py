@@ -40,7 +40,7 @@ def test_proven_estimated_infinite_and_long_numbers(mm2):
     assert (r.status, r.fraction, float(r)) == ("proven", None, math.e)
     rough = mm2.ask("E[sqrt(n)]", fast=True)
     assert (rough.status, rough.lower, rough.upper) == ("estimated", None, None) and rough.reason
-    never = mm2.ask("mean(passage(from: n == 1, to: n == 0))", set={"lambda": 5})
+    never = mm2.ask("mean(passage(from: 1, to: n == 0))", set={"lambda": 5})
     assert float(never) == never.lower == math.inf and never.fraction is None
     assert mm2.ask("(1/3)^10000").fraction == Fraction(1, 3**10000)
     assert float(mm2.ask("exp(1) - exp(1)")) == 0

@@ -6,11 +6,11 @@ use rug::Float;
 
 use super::Error;
 use crate::base::files::write_whole;
-use crate::base::{Caveats, HARDWARE_BITS, Result};
+use crate::base::{HARDWARE_BITS, Result};
 use crate::eval::{Answer, Event, Medium, Sources};
 use crate::expr::{Grid, Value};
+use crate::number::Num;
 use crate::number::formula::present;
-use crate::number::{Matrix, Num};
 use crate::report::{self, Format, Picture, Severity, Sheet};
 
 pub enum Output {
@@ -40,15 +40,23 @@ pub struct Shown {
 
 enum Forms {
     Ready([String; 3]),
-    /// Writing out a large matrix can take longer than finding it, so it waits until it is needed.
-    Later {
-        line: usize,
-        query: String,
-        digits: usize,
-        caveats: Caveats,
-        matrix: Matrix,
-        labels: [Option<Vec<String>>; 2],
-    },
+    /// Writing out digits can take longer than finding them, so it waits until they are needed.
+    Later(Box<dyn Fn() -> Answer + Send + Sync>),
+}
+
+impl Forms {
+    /// `value` makes the answer's value anew, from parts that other threads may hold.
+    fn later(answer: &Answer, value: impl Fn() -> Value + Send + Sync + 'static) -> Forms {
+        let Answer { line, digits, .. } = *answer;
+        let (query, caveats) = (answer.query.clone(), answer.caveats.clone());
+        Forms::Later(Box::new(move || Answer {
+            line,
+            digits,
+            query: query.clone(),
+            caveats: caveats.clone(),
+            value: value(),
+        }))
+    }
 }
 
 fn written(answer: &Answer, form: Form) -> String {
@@ -75,15 +83,13 @@ impl Shown {
         if let Value::Matrix(grid) = &answer.value {
             let (rows, cols) = grid.matrix.shape();
             let entry = |at: usize| nearest(&grid.matrix.get(at / cols, at % cols));
-            let forms = Forms::Later {
-                line: answer.line,
-                query: answer.query.clone(),
-                digits: answer.digits,
-                caveats: answer.caveats.clone(),
-                matrix: grid.matrix.clone(),
-                labels: [&grid.row_labels, &grid.column_labels]
-                    .map(|it| it.as_deref().map(Vec::from)),
-            };
+            let matrix = grid.matrix.clone();
+            let labels =
+                [&grid.row_labels, &grid.column_labels].map(|it| it.as_deref().map(Vec::from));
+            let forms = Forms::later(answer, move || {
+                let [row_labels, column_labels] = labels.clone().map(|it| it.map(Rc::from));
+                Value::Matrix(Rc::new(Grid { matrix: matrix.clone(), row_labels, column_labels }))
+            });
             let floats = (0..rows * cols).map(entry).collect();
             return Shown { status, shape: (rows, cols), floats, svg: None, forms };
         }
@@ -100,25 +106,19 @@ impl Shown {
             shape: (rows.len(), rows.first().map_or(0, Vec::len)),
             floats: rows.iter().flatten().map(float).collect(),
             svg: None,
-            forms: Forms::Ready(
-                [Form::Text, Form::Json, Form::Display].map(|it| written(answer, it)),
-            ),
+            forms: match answer.value.clone() {
+                Value::Number(number) => Forms::later(answer, move || number.clone().into()),
+                _ => Forms::Ready(
+                    [Form::Text, Form::Json, Form::Display].map(|it| written(answer, it)),
+                ),
+            },
         }
     }
 
     pub fn form(&self, form: Form) -> String {
         match &self.forms {
             Forms::Ready(forms) => forms[form as usize].clone(),
-            Forms::Later { line, query, digits, caveats, matrix, labels } => {
-                let [row_labels, column_labels] = labels.clone().map(|it| it.map(Rc::from));
-                let value = Value::Matrix(Rc::new(Grid {
-                    matrix: matrix.clone(),
-                    row_labels,
-                    column_labels,
-                }));
-                let (query, caveats) = (query.clone(), caveats.clone());
-                written(&Answer { line: *line, query, value, digits: *digits, caveats }, form)
-            }
+            Forms::Later(answer) => written(&answer(), form),
         }
     }
 }

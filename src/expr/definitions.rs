@@ -1,6 +1,7 @@
 //! The names that a script has defined.
 
 use std::collections::{HashMap, HashSet};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::base::{Error, Found};
@@ -45,12 +46,24 @@ pub struct Definitions {
     /// The level variable, then the phase variables.
     pub state_variables: Vec<Name>,
     pub phase_values: Vec<Name>,
-    /// The folder of each source that is a file.
-    pub folders: HashMap<usize, std::path::PathBuf>,
+    /// The folder of the sources from each number on. Many queries in a row share one entry.
+    pub folders: Vec<(usize, PathBuf)>,
     pub files: Arc<Snapshots>,
 }
 
 impl Definitions {
+    /// Where the files that a source names are looked for.
+    pub fn folder(&self, source: usize) -> &Path {
+        self.folders.iter().rfind(|(first, _)| *first <= source).map_or(Path::new(""), |it| &it.1)
+    }
+
+    /// For the latest source.
+    pub fn set_folder(&mut self, source: usize, folder: &Path) {
+        if self.folder(source) != folder {
+            self.folders.push((source, folder.into()));
+        }
+    }
+
     pub fn define(&mut self, definition: Definition) {
         self.exchange(Arc::new(definition));
     }

@@ -23,7 +23,7 @@ fn parsed<T>(
     parse: impl FnOnce(&[u8]) -> Result<(T, Vec<Error>)>,
 ) -> Result<T> {
     let (definitions, span) = (scope.world.definitions, name.span);
-    let folder = definitions.folders.get(&span.source).cloned().unwrap_or_default();
+    let folder = definitions.folder(span.source);
     let path = folder.join(&*scope.evaluate(name)?.text().at(span)?);
     let placed = |error: Error| error.at(span).note(format!("in {}", path.display()));
     let (value, doubts) = parse(&definitions.files.bytes(&path).at(span)?).map_err(placed)?;

@@ -2,7 +2,7 @@
 
 use num_rational::Rational64;
 use qbd::nalgebra::DMatrix;
-use qbd::{Session, Status};
+use qbd::{ErrorKind, Session, Status};
 
 #[test]
 fn blocks_in_and_enclosures_out() {
@@ -38,4 +38,37 @@ fn errors_are_values_and_change_nothing() {
     assert_eq!(session.run("use mmc\nE[n]\nE[sqrt(n)]").unwrap()[1].status(), Status::Proven);
     assert!(session.run("param mu = 1\nE[n]").unwrap_err().to_string().contains("critical"));
     assert!(session.ask("mu").unwrap().json().contains(r#""exact":"2""#));
+}
+
+#[test]
+fn an_error_has_a_kind_a_place_and_a_cure() {
+    let mut session = Session::new();
+    let error = session.run("use mmc\n1 + lamda").unwrap_err();
+    let place = error.place().unwrap();
+    assert_eq!((error.kind(), place.line, place.column), (ErrorKind::Invalid, 2, 5));
+    assert_eq!(error.message(), "unknown name `lamda`");
+    assert_eq!(error.help(), Some("did you mean `lambda`?"));
+    assert_eq!(session.ask("use mmc with mu = 1/2\nE[n]").unwrap_err().kind(), ErrorKind::Unstable);
+}
+
+#[test]
+fn a_session_has_its_own_limits_and_is_stopped_on_another_thread() {
+    let mut session = Session::new();
+    session.set_limit("entries", 5).unwrap();
+    assert_eq!(session.ask("ones(6)").unwrap_err().kind(), ErrorKind::Limit);
+    assert!(Session::new().ask("ones(6)").is_ok());
+
+    session.ask("use mmc\nE[n]").unwrap();
+    session.set_limit("entries", 1_000_000).unwrap();
+    let interrupter = session.interrupter();
+    let work = std::thread::spawn(move || {
+        (session.ask("sum(sum(i * j for i in 1..1000000) for j in 1..1000000)"), session)
+    });
+    while !work.is_finished() {
+        interrupter.interrupt();
+        std::thread::yield_now();
+    }
+    let (stopped, mut session) = work.join().unwrap();
+    assert_eq!(stopped.unwrap_err().kind(), ErrorKind::Interrupted);
+    assert_eq!(session.ask("E[n]").unwrap().to_string(), "E[n] = 1  (exact)");
 }

@@ -40,7 +40,7 @@ impl Session {
         Controls::current().begin_statement();
         let source = self.sources.add(name, text, line);
         let folder = files.last().and_then(|path| path.parent());
-        self.program.definitions.folders.extend(folder.map(|folder| (source, folder.into())));
+        self.program.definitions.set_folder(source, folder.unwrap_or(Path::new("")));
         let text = self.sources.whole(Span { source, ..Span::default() });
         let parsed: Vec<Statement> = nested(|| {
             split(text, source)?.into_iter().map(|span| parse_statement(text, span)).collect()

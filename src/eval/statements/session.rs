@@ -51,6 +51,7 @@ impl Session {
     pub fn set(&mut self, setting: &str, script: &[Statement]) -> Result<()> {
         let span =
             Span { source: self.sources.add("--set", setting, 1), start: 0, end: setting.len() };
+        self.program.definitions.set_folder(span.source, "".as_ref());
         let text = self.sources.whole(span);
         let bindings =
             nested(|| split(text, span.source).and_then(|_| parse_settings(text, span.source)))

@@ -47,7 +47,7 @@ impl Matrix {
     pub fn diagonal_of(entries: &[Num]) -> Matrix {
         let size = entries.len();
         let column = Matrix::column_of(entries.into());
-        let from = |at: usize| (at % (size + 1) == 0).then_some(at / size);
+        let from = |at: usize| at.is_multiple_of(size + 1).then_some(at / size);
         match is_large((size, size)).then(|| column.decimals()).flatten() {
             Some(it) => {
                 Matrix::of_packed((size, size), Packed::Decimals(it.gathered(size * size, from)))

@@ -97,15 +97,15 @@ impl Rational {
     }
 
     /// The shortest decimal that gives this float; `None` unless it is finite. Of two that are equally
-/// near, it takes the even one, as Python does and Rust's own formatting does not.
-pub fn printed(float: f64) -> Option<Rational> {
-    let mut buffer = ryu::Buffer::new();
-    let text = buffer.format_finite(Some(float.abs()).filter(|it| it.is_finite())?);
-    let (mantissa, exponent) = text.split_once('e').unwrap_or((text, "0"));
-    let places = mantissa.split_once('.').map_or(0, |(_, fraction)| fraction.len());
-    let place = exponent.parse::<i64>().ok()? - places as i64;
-    let figures = mantissa.bytes().filter(u8::is_ascii_digit);
-    let size = figures.fold(0_i64, |size, figure| 10 * size + i64::from(figure - b'0'));
+    /// near, it takes the even one, as Python does and Rust's own formatting does not.
+    pub fn printed(float: f64) -> Option<Rational> {
+        let mut buffer = ryu::Buffer::new();
+        let text = buffer.format_finite(Some(float.abs()).filter(|it| it.is_finite())?);
+        let (mantissa, exponent) = text.split_once('e').unwrap_or((text, "0"));
+        let places = mantissa.split_once('.').map_or(0, |(_, fraction)| fraction.len());
+        let place = exponent.parse::<i64>().ok()? - places as i64;
+        let figures = mantissa.bytes().filter(u8::is_ascii_digit);
+        let size = figures.fold(0_i64, |size, figure| 10 * size + i64::from(figure - b'0'));
         let digits = if float < 0.0 { -size } else { size };
         let short =
             usize::try_from(-place).ok().and_then(|it| Rational::decimal(digits.into(), it));
