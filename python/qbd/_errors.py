@@ -90,3 +90,15 @@ def error(fault: _native.Fault, results: tuple[Any, ...] = ()) -> Error:
     if fault.place is not None:
         made.file, made.line, made.column = fault.place
     return made
+
+
+ROW_SUMS = (
+    "each row of `down + local + up` must sum to 0, or to 1 in discrete time, within the rounding "
+    "of doubles; to mend them, subtract `numpy.diag` of their residues from `local`, in float64"
+)
+
+
+def of_blocks(fault: _native.Fault) -> Error:
+    """Its place would be in a script that the user has not seen."""
+    hint = fault.hint and (ROW_SUMS if "diag(" in fault.hint else _in_python(fault.hint))
+    return _KINDS[fault.kind](fault.message, hint)

@@ -1,7 +1,6 @@
 """The `%%qbd` cell magic, and `%qbd` for one query."""
 
 import argparse
-import shlex
 import sys
 from typing import Any, NoReturn
 
@@ -64,7 +63,7 @@ def register(shell: Any) -> None:
         """
         if cell is None:
             return _model(shell.user_ns, _NAME).ask(line)
-        options = _Options().parse_args(shlex.split(line, comments=True))
+        options = _Options().parse_args(line.partition("#")[0].split())
         model = _model(shell.user_ns, options.name)
         model = Model() if options.reset else model
         items, fault = model._perform("cell", cell, [], options.digits, options.fast)

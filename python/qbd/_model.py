@@ -8,7 +8,7 @@ import threading
 import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from . import _errors, _native, _values
 from ._errors import InputError, ModelWarning
@@ -28,7 +28,7 @@ def _count(name: str, value: object, most: int = 2**63) -> int:
         raise InputError(f"`{name}` is {value!r}", "give a whole number")
     if value < 0 or not value < most:
         raise InputError(f"`{name}` is out of range", f"give a whole number from 0 to below {most}")
-    return int(value.__floor__())
+    return int(cast(int, value))
 
 
 def _text(script: object) -> str:
@@ -117,12 +117,13 @@ class Model:
         ]
         items, fault = model._perform("blocks", "\n".join(lines), values)
         if fault is not None:
-            raise _errors.error(fault)
+            raise _errors.of_blocks(fault)
+        mended = [it.message for it in items if isinstance(it, _native.Fault)]
+        if mended and not any(map(_values.has_floats, arrays.values())):
+            raise InputError("a row of these exact blocks has the wrong sum", _errors.ROW_SUMS)
         assumes = ["time is discrete"] * is_discrete
         assumes += ["a move down from level 0 is blocked"] * (local0 is None)
-        for warning in (it for it in items if isinstance(it, _native.Fault)):
-            assumes.append(warning.message)
-        model._assumes = tuple(assumes)
+        model._assumes = (*assumes, *mended)
         return model
 
     def run(
@@ -149,9 +150,7 @@ class Model:
         fast: bool = False,
     ) -> Result:
         """As `run`, but gives only the last result."""
-        found = self._results(*self._perform("script", _text(query), _settings(set), digits, fast))
-        if not found:
-            raise InputError("there is no query or check in this text", "`run` takes definitions")
+        found = self._results(*self._perform("query", _text(query), _settings(set), digits, fast))
         return found[-1]
 
     def diagram(self, levels: int = 4, *, numbers: bool = False) -> Diagram:
@@ -251,6 +250,8 @@ def load(
     limits: Mapping[str, int] | None = None,
 ) -> Model:
     """The model of a `.qbd` file. Its queries and checks are not run."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"a {type(path).__name__} is not a path", "give the name of a file")
     model = Model(limits=limits)
     found = model._perform("declarations", None, _settings(set), path=os.path.abspath(path))
     model._results(*found)

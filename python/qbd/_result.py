@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import json
 import math
+import numbers
 import re
 import struct
 from collections.abc import Callable
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import Context, Decimal, localcontext
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -85,6 +86,20 @@ class Result:
     def _is_single(self) -> bool:
         return self._shown.shape == (1, 1) and self._looks["kind"] not in ("matrix", "table")
 
+    @property
+    def _plain_kind(self) -> str | None:
+        """What it is, if that can be a parameter's value."""
+        if "formula" in self._fields or "verdict" in self._fields:
+            return None
+        if isinstance(self._fields.get("value"), bool):
+            return "truth"
+        kind: str = self._looks["kind"]
+        return kind if kind in ("number", "matrix") else None
+
+    def _refuse_nesting(self) -> None:
+        if self._looks["kind"] == "tuple" and list in map(type, self._fields["value"]):
+            raise self._refusal("a row of numbers", "ask for its parts one by one")
+
     def to_dict(self) -> dict[str, Any]:
         """The object that the command prints under `--json`."""
         fields: dict[str, Any] = json.loads(json.dumps(self._fields))
@@ -141,6 +156,7 @@ class Result:
         rows = [value] if self._looks["kind"] == "tuple" else value
         entries = numpy.empty(self._shown.shape, dtype=object)
         entries.flat[:] = [read(entry) for row in rows for entry in row]
+        entries.flags.writeable = False
         return entries
 
     def _end(self, field: str) -> Any:
@@ -178,6 +194,7 @@ class Result:
 
         floats = self._floats()
         if numpy.isnan(floats).any():
+            self._refuse_nesting()
             if self._looks["kind"] == "complex":
                 floats = numpy.array([[complex(*parts) for parts in self._looks["complex"]]])
             elif self._looks["kind"] == "other":
@@ -217,7 +234,29 @@ class Result:
         return self.__array__()
 
     def __format__(self, spec: str) -> str:
-        return format(float(self), spec) if spec else str(self)
+        """An exact number to any length; another from the digits that hold."""
+        if not spec:
+            return str(self)
+        if isinstance(self.fraction, Fraction):
+            whole, places = (
+                Decimal(int(self.fraction)),
+                int("0" + "".join(re.findall(r"\.(\d+)", spec))),
+            )
+            with localcontext(Context(prec=whole.adjusted() + places + 40)):
+                return format(Decimal(self.fraction.numerator) / self.fraction.denominator, spec)
+        digits = _bound(self._fields.get("value"))
+        return format(float(self) if digits is None else digits, spec)
+
+    def __eq__(self, other: Any) -> bool:
+        if not issubclass(type(other), numbers.Number):
+            return NotImplemented
+        if self._plain_kind == "truth":
+            return bool(other == bool(self))
+        if not isinstance(self.fraction, Fraction):
+            raise self._refusal("an exact number", "compare `lower` and `upper`, or its `float`")
+        return bool(self.fraction == (Decimal(repr(other)) if type(other) is float else other))
+
+    __hash__ = object.__hash__
 
     def __str__(self) -> str:
         assumes = f"\n  assumes: {'; '.join(self._assumes)}" if self._assumes else ""
@@ -261,6 +300,7 @@ class Result:
 
         fields = self._fields
         kind, value = self._looks["kind"], fields.get("value")
+        self._refuse_nesting()
         if kind == "table":
             raise self._refusal("a formula or a matrix", "use `to_pandas`")
         if kind == "other" and "formula" not in fields and not isinstance(value, bool):

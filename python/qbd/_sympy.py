@@ -98,7 +98,7 @@ class _Parser:
         if token[0] in "0123456789":
             if token.isdigit():
                 return sympy.Integer(int(Decimal(token)))
-            return sympy.Float(token, max(15, len(Decimal(token).as_tuple().digits)))
+            return sympy.Float(token, len(Decimal(token).as_tuple().digits))
         if token in _FUNCTIONS and self.take("("):
             return _FUNCTIONS[token](*self.bracketed())
         return {"true": sympy.true, "false": sympy.false}.get(token, sympy.Symbol(token))

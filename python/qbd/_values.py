@@ -39,17 +39,21 @@ def _written(text: str) -> Fraction:
         ) from None
 
 
-def exact(value: object) -> Fraction:
+def exact(value: Any) -> Fraction:
     value = _unwrapped(value)
-    if isinstance(value, numbers.Rational):
+    if isinstance(value, numbers.Rational) and type(value).__name__ != "timedelta64":
         return Fraction(int(value.numerator), int(value.denominator))
     if isinstance(value, Decimal):
         return _decimal(value)
     if isinstance(value, float):
         return _written(float.__repr__(value))
-    if isinstance(value, str | numbers.Real):
-        return _written(str(value))
-    raise InputError(f"a {type(value).__name__} is not a real number", _KINDS)
+    if isinstance(value, str):
+        return _written(value)
+    if getattr(getattr(value, "dtype", None), "kind", "") == "f":
+        import numpy
+
+        return _written(numpy.format_float_scientific(value, unique=True))
+    raise InputError(f"a {type(value).__name__} is not a number that qbd reads", _KINDS)
 
 
 def _unwrapped(value: Any) -> Any:
@@ -57,6 +61,10 @@ def _unwrapped(value: Any) -> Any:
     if not isinstance(value, Result):
         is_wrapped = getattr(value, "shape", None) == () and hasattr(value, "__getitem__")
         return value[()] if is_wrapped else value
+    if value._plain_kind == "truth":
+        return bool(value)
+    if value._plain_kind is None:
+        raise InputError("this result is not a number, a matrix or a truth", _KINDS)
     if value.fraction is None:
         raise InputError(
             "this result is not a fraction, and answers would be proven only for its rounding",
@@ -110,13 +118,20 @@ def _are_doubles(entries: NDArray[Any]) -> bool:
     return entries.dtype.kind == "O" and all(type(entry) is float for entry in entries.flat)
 
 
+def has_floats(entries: NDArray[Any]) -> bool:
+    if entries.dtype.kind in "iu":
+        return False
+    return not all(isinstance(entry, numbers.Rational) for entry in entries.flat)
+
+
 def matrix(value: object) -> _native.Value:
     import numpy
 
     entries = array(value)
     shape, kind = (entries.shape[0], entries.shape[1]), entries.dtype
     if kind.kind == "f" and kind.itemsize < 8:
-        entries = entries.astype(str).astype(float)
+        with numpy.printoptions(legacy=False):
+            entries = entries.astype(str).astype(float)
     elif _are_doubles(entries):
         entries = entries.astype(float)
     if entries.dtype.kind != "f" or entries.dtype.itemsize != 8:

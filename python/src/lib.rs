@@ -178,6 +178,7 @@ impl Session {
     ) -> PyResult<(Vec<Item>, Option<Fault>)> {
         let mode = match mode {
             "script" => Mode::Script,
+            "query" => Mode::Query,
             "declarations" => Mode::Declarations,
             "cell" => Mode::Cell,
             "blocks" => Mode::Blocks,

@@ -64,6 +64,7 @@ def test_a_boundary_of_another_size():
     ("blocks", "cause"),
     [
         ((2, -4, 1), "sums to"),
+        ((2 * 10**17, -3 * 10**17 - 1, 10**17), "wrong sum"),
         ((2, -1, -1), "negative"),
         ((np.eye(2), -3, 1), "`down` has the shape"),
         ((2, -3, np.nan), "in `up`"),

@@ -139,3 +139,19 @@ def test_the_command_gives_the_same_objects():
     found = [it.to_dict() for it in qbd.Model().run(script.read_text())]
     assert found and found == [json.loads(line) for line in done.stdout.splitlines()]
     assert subprocess.call([command, "-e", "check 1 == 2"], stdout=subprocess.DEVNULL) == 1
+
+
+def test_numpy_integers_are_counts():
+    model = qbd.Model(limits={"entries": np.int64(50)})
+    assert str(model.ask("exp(1)", digits=np.int64(3))) == "exp(1) = 2.72  (proven)"
+
+
+def test_only_a_plain_result_is_a_value():
+    model = qbd.Model("use mmc\nparam x = 1")
+    assert model.ask("x", set={"x": model.ask("1 < 2")})
+    for query in ("wait", "symbolic(E[n])", "check 1 ~ 2"):
+        with pytest.raises(qbd.InputError):
+            model.ask("x", set={"x": model.ask(query)})
+    with pytest.raises(qbd.Error, match="no query"):
+        model.ask("param x = 2")
+    assert model.ask("x") == 1

@@ -37,11 +37,33 @@ def test_cells_keep_their_model_and_running_one_again_doubles_no_rate(cell):
     for _ in range(2):
         assert cell("more: n -> n+1 @ 1\nE[n]") == "E[n] = 1  (exact)"
     assert "E[n] = 3 " in cell("more: n -> n+1 @ 2\nE[n]")
-    assert "adds to the rules of earlier cells" in cell("more: n -> n+1 @ 2 if n < 1")
+    assert "adds to an earlier cell" in cell("more: n -> n+1 @ 2 if n < 1")
     assert "1/3" in cell(QUEUE + "E[n]")
     with pytest.raises(qbd.ScriptError):
         cell("level n in 0..\nn -> n+1 @ oops")
     assert float(cell.shell.run_line_magic("qbd", "E[n]")) == 1 / 3
+
+
+def test_a_new_chain_keeps_what_other_cells_said_and_forgets_a_ready_model(cell):
+    for _ in range(2):
+        cell("time discrete")
+        found = cell("level n in 0..\nn -> n+1 @ 1/4\nn -> n-1 @ 1/2\nstart 0\nE[n, t: 2]")
+        assert found.startswith("E[n, t: 2] = 3/8")
+    cell("use mmc with c = 2, lambda = 3", "--reset")
+    assert cell("use mmc\nE[n]") == "E[n] = 1  (exact)"
+    with pytest.raises(qbd.ScriptError, match="unknown name `wait`"):
+        cell(QUEUE + "mean(wait)")
+
+
+def test_an_edit_that_adds_or_replaces_says_so(cell):
+    cell("param l = 1\n" + QUEUE)
+    for first, edited, words in [
+        ("during 0..1: l = 2", "during 1..2: l = 2", "adds to"),
+        ("where n < 5", "where n < 9", "adds to"),
+        ("n -> n+2 @ 1", "n -> n+2 @ 2", "replaces"),
+    ]:
+        assert cell(first) == cell(first) == ""
+        assert f"{words} an earlier cell's `{first}`" in cell(edited)
 
 
 def test_options_of_a_cell(cell):

@@ -101,8 +101,21 @@ def test_names_that_sympy_knows_stay_symbols():
 
 @pytest.mark.parametrize(
     ("query", "form"),
-    [("[1, 2]", float), ('"a"', float), ('"a"', np.asarray), ("1/2", int), ("1/2", bool)],
+    [
+        ("[1, 2]", float),
+        ('"a"', float),
+        ('"a"', np.asarray),
+        ("1/2", int),
+        ("1/2", bool),
+        ("([1, 2], 3)", np.asarray),
+    ],
 )
 def test_a_form_that_a_result_lacks_is_refused(mm2, query, form):
     with pytest.raises(qbd.InputError):
         form(mm2.ask(query))
+
+
+def test_a_format_shows_no_digit_of_a_float(mm2):
+    assert f"{mm2.ask('1/3'):.30f}" == "0." + "3" * 30
+    assert f"{mm2.ask('sqrt(2) * 1e-400'):.3e}" == "1.414e-400"
+    assert str(mm2.ask("exp(1)", digits=3).to_sympy()) == "2.72"

@@ -7,19 +7,21 @@ use std::path::PathBuf;
 pub use super::given::Given;
 pub use super::output::{Form, Output, Shown};
 use super::{Error, Session, given};
-use crate::base::Result;
 use crate::base::files::read_text;
+use crate::base::{self, Result};
 
 use crate::eval::{self, Medium, admit_digits};
 use crate::model::Extent;
 use crate::report::Diagram;
-use crate::syntax::ast::Statement;
+use crate::syntax::ast::{Statement, StatementKind};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Mode {
     /// As a script.
     #[default]
     Script,
+    /// As a script, which must give an answer.
+    Query,
     /// Queries and checks are left out, and `values` then stay.
     Declarations,
     /// As a cell of a notebook, which may have been run before.
@@ -98,6 +100,10 @@ impl Model {
     }
 }
 
+fn answers(statement: &Statement) -> bool {
+    statement.asks() && !matches!(statement.kind, StatementKind::Print(_))
+}
+
 fn run(inner: &mut eval::Session, request: &Request, outputs: &mut Vec<Output>) -> Result<()> {
     let Request { mode, text, path, values, .. } = request;
     inner.options.digits = request.digits.map(admit_digits).transpose()?;
@@ -107,7 +113,11 @@ fn run(inner: &mut eval::Session, request: &Request, outputs: &mut Vec<Output>) 
         None => inner.parse_file(path, &path.display().to_string(), &read_text(path)?)?,
     };
     let warnings = match mode {
-        Mode::Script => inner.program.additions(&statements, &inner.sources),
+        Mode::Query if !statements.iter().any(answers) => {
+            return Err(base::Error::new("there is no query or check in this text")
+                .help("`run` takes definitions"));
+        }
+        Mode::Script | Mode::Query => inner.program.additions(&statements, &inner.sources),
         Mode::Cell => inner.program.make_way(&statements, &inner.sources),
         Mode::Declarations | Mode::Blocks => {
             statements.retain(|statement| !statement.asks());

@@ -74,6 +74,10 @@ impl Definitions {
         self.entries.insert(key, definition)
     }
 
+    pub fn retain(&mut self, is_kept: impl Fn(Word) -> bool) {
+        self.entries.retain(|_, definition| is_kept(definition.word));
+    }
+
     pub fn get(&self, name: Name, called: bool) -> Option<&Arc<Definition>> {
         self.entries.get(&(name, called))
     }

@@ -174,11 +174,12 @@ fn an_end_that_cannot_be_reached_at_any_level_has_chance_exactly_zero() {
 /// A response takes a slot or more, and a sum is 0 only if both parts are.
 #[test]
 fn a_sum_in_slots_at_time_zero() {
+    const LABELS: &str = "arrive: arrive, serve: serve";
     let model = "time discrete\nlevel n in 0..
         arrive: n -> n+1 @ 1/5\nserve: n -> n-1 @ 1/2 if n > 0
         let X = ph([1/6, 1/6], [3/8, 1/6; 1/3, 1/4])";
-    let zero = answer(&format!("{model}\ncdf(X + response_time(order: lcfs), 0)"), &[]);
+    let zero = answer(&format!("{model}\ncdf(X + response_time(order: lcfs, {LABELS}), 0)"), &[]);
     assert_eq!(zero["exact"], "0");
     // The wait is 0 with chance 3/5, and X with chance 2/3.
-    passes(model, "check cdf(X + waiting_time, 0) ~ 0.4000000000");
+    passes(model, &format!("check cdf(X + waiting_time({LABELS}), 0) ~ 0.4000000000"));
 }

@@ -16,6 +16,8 @@ pub struct Program {
     pub digits: Option<usize>,
     /// Where each declaration was written.
     written: Vec<(Arc<Declaration>, Span)>,
+    /// Where a `use` has set a parameter.
+    pub(super) use_settings: Vec<Span>,
 }
 
 /// What tells a rule or a block from the others: all of it but its rates.
@@ -85,7 +87,7 @@ impl Program {
         })
     }
 
-    fn place(&self, declaration: &Arc<Declaration>) -> Option<Span> {
+    pub(super) fn place(&self, declaration: &Arc<Declaration>) -> Option<Span> {
         self.written
             .iter()
             .find(|(known, _)| Arc::ptr_eq(known, declaration))
@@ -138,7 +140,10 @@ impl Program {
                 self.add(declaration, *span)?;
             }
             StatementKind::Drop(label) => self.drop_rules(*label)?,
-            StatementKind::Use(..) => self.declarations.0.clear(),
+            StatementKind::Use(_, settings) => {
+                self.declarations.0.clear();
+                self.use_settings.extend(settings.iter().map(|it| it.word.span));
+            }
             _ => {}
         }
         self.definitions.state_variables = self.declarations.state_variables();

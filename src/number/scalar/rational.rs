@@ -96,8 +96,8 @@ impl Rational {
             .map(Rational::from)
     }
 
-    /// The shortest decimal that gives this float; `None` unless it is finite. Of two that are equally
-    /// near, it takes the even one, as Python does and Rust's own formatting does not.
+    /// The shortest decimal that gives this float; `None` unless it is finite. Of two that are
+    /// equally near it takes the even one, as Python does and Rust's own formatting does not.
     pub fn printed(float: f64) -> Option<Rational> {
         let mut buffer = ryu::Buffer::new();
         let text = buffer.format_finite(Some(float.abs()).filter(|it| it.is_finite())?);
