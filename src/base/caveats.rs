@@ -93,6 +93,8 @@ pub struct Caveats {
     pub assumes: Vec<Assumption>,
     /// All of these hold together.
     pub domain: Vec<Condition>,
+    /// Where two formulas that were compared differ.
+    pub witnesses: Vec<String>,
 }
 
 /// Appends the items that the list lacks.
@@ -117,5 +119,6 @@ impl Caveats {
             self.assumes.insert(0, any);
         }
         include(&mut self.domain, &other.domain);
+        include(&mut self.witnesses, &other.witnesses);
     }
 }

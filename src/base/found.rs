@@ -30,6 +30,10 @@ impl Ledger {
         self.enter(&Caveats { assumes: vec![assumption], ..Caveats::default() });
     }
 
+    pub fn witness(&self, witness: String) {
+        self.enter(&Caveats { witnesses: vec![witness], ..Caveats::default() });
+    }
+
     pub fn restrict(&self, condition: Condition) {
         self.enter(&Caveats { domain: vec![condition], ..Caveats::default() });
     }

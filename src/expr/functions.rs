@@ -197,6 +197,9 @@ fn smooth(x: &Value, function: impl FnOnce(&Num) -> Result<Num>) -> Result<Value
 pub fn sqrt(x: &Value, scope: Scope) -> Result<Value> {
     match x {
         Value::Varying(varying) => varying.power(&Num::ratio(1, 2)),
+        Value::Number(x) if x.constant().element::<crate::number::formula::Formula>().is_some() => {
+            x.sqrt(scope.bits()).map(Value::Number)
+        }
         _ if scope.world.precision.insist_exact => {
             crate::number::Algebraic::sqrt(&x.number()?, scope.bits()).map(Value::Number)
         }
@@ -206,6 +209,9 @@ pub fn sqrt(x: &Value, scope: Scope) -> Result<Value> {
 
 fn exp(x: &Value, scope: Scope) -> Result<Value> {
     match x {
+        Value::Number(x @ Num::Exact(_)) if scope.world.derivation.is_some() => {
+            scope.world.derivation.as_ref().expect("there is one").field.exp(x).map(Value::Number)
+        }
         Value::Varying(varying) => varying.exponential(|exponent| exponent.exp(scope.bits())),
         _ => smooth(x, |x| x.exp(scope.bits())),
     }

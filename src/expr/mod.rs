@@ -28,7 +28,7 @@ pub use definitions::{Definition, Definitions, Meaning, nearest, unknown_name};
 pub use expansion::{Expansion, Factor, Term};
 pub use piece::{Piece, Progression, no_closed_form, walk, walk_to};
 pub use scope::Join;
-pub use scope::{Host, Scope, State, World, nested};
+pub use scope::{Derivation, Host, Scope, State, World, nested};
 pub use terms::Terms;
 pub use value::{Grid, Labels, Range, Table, Value};
 pub use varying::Varying;

@@ -39,6 +39,14 @@ enum Slot {
     PerState,
 }
 
+/// What is known while `symbolic` derives a formula.
+#[derive(Clone)]
+pub struct Derivation {
+    pub field: std::sync::Arc<crate::number::formula::Field>,
+    /// Whether a birth-death chain is summed piece by piece, as a symbolic size needs.
+    pub by_pieces: bool,
+}
+
 /// One setting of the parameters, with the values that follow from it.
 pub struct World<'a> {
     pub definitions: &'a Definitions,
@@ -52,6 +60,7 @@ pub struct World<'a> {
     pub is_timed: bool,
     /// A search is trying a point, and needs numbers and not formulas.
     pub is_search: bool,
+    pub derivation: Option<Derivation>,
     /// At the end of a wait, whether the customer was served.
     pub served: Option<bool>,
     /// Those of the derivatives being taken.
@@ -95,6 +104,7 @@ impl<'a> World<'a> {
             is_search: false,
             is_timed: false,
             served: None,
+            derivation: None,
             variables: Vec::new(),
             memo: RefCell::default(),
             slots: RefCell::default(),
@@ -113,6 +123,7 @@ impl<'a> World<'a> {
             is_search: self.is_search,
             is_timed: self.is_timed,
             served: self.served,
+            derivation: self.derivation.clone(),
             variables: self.variables.clone(),
             ..World::new(self.definitions, self.host, self.precision, settings)
         }
@@ -123,6 +134,7 @@ impl<'a> World<'a> {
         World {
             embedded: other.embedded,
             is_search: other.is_search,
+            derivation: other.derivation.clone(),
             variables: other.variables.clone(),
             ..World::new(self.definitions, self.host, self.precision, other.settings.clone())
         }

@@ -4,18 +4,56 @@
 
 use super::arguments::Arguments;
 use super::piece::{Progression, no_closed_form, walk};
-use super::scope::Scope;
+use super::scope::{Derivation, Scope};
 use super::series::{Series, diverges, whole_factorial};
 use super::terms::Terms;
 use super::value::Value;
 use crate::base::error::{Error, Locate, Result};
 use crate::base::limits::Limit;
+use crate::number::formula::{Field, Formula, over_range};
 use crate::number::{Num, Variable};
 use crate::syntax::ast::{Binding, Expr, ExprKind};
 use rug::Integer;
+use std::sync::Arc;
+
+/// The field of the derivation in hand, if the number is one of its formulas and may be a count.
+fn counting(number: &Num) -> Option<&Arc<Field>> {
+    let field = &number.element::<Formula>()?.field;
+    (!field.is_finished() && field.may_be_whole(number)).then_some(field)
+}
+
+/// A sum or a product whose one range has a formula at an end, or has no end within a derivation.
+fn in_closed_form(arguments: &Arguments, is_product: bool) -> Result<Option<Value>> {
+    let scope = arguments.scope;
+    let (ExprKind::Comprehension(body, loops), Some(Derivation { field, .. })) =
+        (&arguments.expr(0).kind, &scope.world.derivation)
+    else {
+        return Ok(None);
+    };
+    let end = |expr: &Expr| scope.evaluate(expr)?.number().at(expr.span);
+    let (first, last) = match loops.iter().map(|it| &it.value.kind).collect::<Vec<_>>()[..] {
+        [ExprKind::Range(ends, None)] => match (end(&ends[0]), end(&ends[1])) {
+            (Ok(first), Ok(last)) if counting(&first).or(counting(&last)).is_some() => {
+                (first, Some(last))
+            }
+            _ => return Ok(None),
+        },
+        [ExprKind::Onward(first)] => (end(first)?, None),
+        _ => return Ok(None),
+    };
+    let term = |index: Num| {
+        scope.binding(loops[0].word.name, index.into(), |it| {
+            it.evaluate(body)?.number().at(body.span)
+        })
+    };
+    over_range(field, (&first, last.as_ref()), is_product, term).map(|it| Some(it.into()))
+}
 
 pub fn factorial(count: &Value, _: Scope) -> Result<Value> {
     match count {
+        Value::Number(count) if counting(count).is_some() => {
+            counting(count).expect("it counts").factorial(count).map(Value::from)
+        }
         Value::Varying(varying) if varying.at_start()?.is_negative() => {
             Err(Value::from(varying.at_start()?).mismatch("a whole number, 0 or more"))
         }
@@ -35,12 +73,30 @@ fn halves(terms: &[Num], join: fn(&[Num]) -> Num, scope: Scope) -> Result<Num> {
 }
 
 pub fn product(arguments: &Arguments) -> Result<Value> {
+    if let Some(closed) = in_closed_form(arguments, true)? {
+        return Ok(closed);
+    }
     let factors = arguments.read(0, Value::grid)?;
     let join = |factors: &[Num]| factors.iter().fold(Num::ONE, |product, factor| &product * factor);
     halves(factors.matrix.entries(), join, arguments.scope).map(Value::from)
 }
 
 pub fn sum(arguments: &Arguments) -> Result<Value> {
+    let Some(Derivation { field, .. }) = &arguments.scope.world.derivation else {
+        return term_by_term(arguments);
+    };
+    // Pieces of an endless range are summed as they stand, where that gives a formula.
+    let is_endless = arguments.expr(0).children().iter().any(|it| it.onward().is_some());
+    if is_endless && !field.has_fault() {
+        let found = term_by_term(arguments);
+        if !field.forgive() && found.as_ref().map_or_else(Error::stops, Value::is_exact) {
+            return found;
+        }
+    }
+    in_closed_form(arguments, false)?.map_or_else(|| term_by_term(arguments), Ok)
+}
+
+fn term_by_term(arguments: &Arguments) -> Result<Value> {
     match &arguments.expr(0).kind {
         ExprKind::Comprehension(body, loops)
             if loops.iter().any(|it| it.value.onward().is_some()) =>

@@ -103,6 +103,7 @@ pub fn add_fields(object: &mut Map<String, Json>, answer: &Answer) {
     if let Value::Expansion(expansion) = value {
         super::expansion::add_fields(object, expansion, style);
     }
+    object.extend(answer.caveats.witnesses.first().map(|it| ("witness".into(), json!(it))));
     if !has_formula(value) {
         object.extend(condition.map(|condition| ("condition".into(), json!(condition))));
         return;
@@ -120,6 +121,17 @@ pub fn add_fields(object: &mut Map<String, Json>, answer: &Answer) {
             shaped(value, &|number| json!(text(number).or_else(|| exactly(number))))
         }
     };
+    let in_parameters = shaped(value, &|number| {
+        json!(
+            number
+                .element::<Formula>()
+                .map(|it| it.as_written(Notation::Plain))
+                .or_else(|| exactly(number))
+        )
+    });
+    if inequality(value).is_none() && in_parameters != formula {
+        object.insert("in_parameters".into(), in_parameters);
+    }
     object.insert("formula".into(), formula);
     object.insert("latex".into(), json!(latex(value, style)));
     object.insert("condition".into(), json!(condition.unwrap_or_else(|| "true".into())));

@@ -191,6 +191,7 @@ pub fn provisos(answer: &Answer) -> Vec<String> {
         formula::condition(caveats, Notation::Plain).map(|condition| format!("where {condition}"));
     domain
         .into_iter()
+        .chain(caveats.witnesses.iter().cloned())
         .chain((!assumes.is_empty()).then(|| format!("assumes: {}", assumes.join("; "))))
         .collect()
 }

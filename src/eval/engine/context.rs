@@ -10,7 +10,7 @@ use crate::base::{Assumption, Doubt, Error, Found, Kind, Ledger, Precision, Resu
 use crate::expr::{Arguments, Host, Join, Scope, Value, World};
 use crate::model::Form;
 use crate::number::Variable;
-use crate::number::formula::Field;
+use crate::number::formula::{Field, Generators};
 use crate::solve::Solver;
 use crate::syntax::ast::{Argument, Word};
 
@@ -24,6 +24,7 @@ pub struct Context<'a> {
     pub consulted: Cell<bool>,
     /// Those of the formulas derived so far.
     fields: RefCell<Vec<Arc<Field>>>,
+    pub generators: Arc<Generators>,
 }
 
 impl<'a> Deref for Context<'a> {
@@ -42,12 +43,14 @@ impl Engine<'_> {
         work: impl FnOnce(&Context, Scope) -> Result<T>,
     ) -> Result<Found<T>> {
         Found::gather(|ledger| {
-            let (comparing, consulted, fields) = Default::default();
-            let context = Context { engine: self, ledger, comparing, consulted, fields };
+            let (comparing, consulted, fields, generators) = Default::default();
+            let context =
+                Context { engine: self, ledger, comparing, consulted, fields, generators };
             let value = work(&context, context.world(precision).scope())?;
             // Divisions and comparisons add to the conditions until the very end.
             let fields = context.fields.take();
             Field::conditions(&fields).into_iter().for_each(|condition| ledger.restrict(condition));
+            fields.iter().filter_map(|field| field.witness()).for_each(|it| ledger.witness(it));
             for (name, value) in fields.iter().flat_map(|field| field.evaluated()) {
                 ledger.assume(Assumption::Kept {
                     name,

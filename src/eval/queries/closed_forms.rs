@@ -65,7 +65,7 @@ fn no_closed_form(reason: &str) -> Error {
 }
 
 /// The generator or the transition matrix of a finite model, and its law at time 0.
-fn generator(model: &Model) -> Result<(Matrix, Vec<(usize, Num)>)> {
+pub(super) fn generator(model: &Model) -> Result<(Matrix, Vec<(usize, Num)>)> {
     if model.extent != Extent::Finite || model.is_approximate() {
         return Err(no_closed_form("the model is unbounded"));
     }

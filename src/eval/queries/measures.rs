@@ -33,6 +33,9 @@ fn of_states(context: &Context, arguments: &Arguments) -> Result<Value> {
             at_the_end(context, arguments, &held.model, duration)
         });
     }
+    if let Some(formula) = super::formulas::measure(context, arguments)? {
+        return Ok(formula.into());
+    }
     if let Some(time) = arguments.option("t") {
         return super::transients::measure(context, arguments, time);
     }

@@ -7,6 +7,7 @@ mod closed_forms;
 mod derivative;
 mod durations;
 mod equation;
+mod formulas;
 mod spread;
 
 mod measures;

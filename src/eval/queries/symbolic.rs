@@ -1,15 +1,16 @@
 //! `symbolic`: a query evaluated with formulas in place of parameters.
 //!
 //! Guarantee: the result equals the query wherever its condition holds. Any step that is not a
-//! rational operation or a recorded sign is a fault, and a fault ends in an error.
+//! exact operation or a recorded sign is a fault, and a fault ends in an error.
 
-use super::symbolic_parameters::{guarding, kept, named, unnamed};
+use super::formulas::is_birth_death;
+use super::symbolic_parameters::{give_names, guarding, kept, named, unnamed};
 use crate::base::{Assumption, Error, Kind, Precision, Result};
 use crate::eval::engine::{Context, Query};
 use crate::expr::functions::Builtin;
-use crate::expr::{Arguments, Scope, Value, World};
+use crate::expr::{self, Arguments, Scope, Value, World};
 use crate::number::Num;
-use crate::number::formula::{Fault, Field, Formula, Inequality};
+use crate::number::formula::{Fault, Field, Formula, Inequality, Place};
 use crate::syntax::Name;
 use crate::syntax::ast::{Expr, ExprKind, Relation, Word};
 use std::rc::Rc;
@@ -104,6 +105,11 @@ fn symbolic(context: &Context, arguments: &Arguments) -> Result<Value> {
         index.zip(exact).into_iter().for_each(|(index, value)| field.keep(index, value));
     }
     context.register(&field);
+    if let Derived::Value(value) = &derived {
+        value.each_number(&mut |it| {
+            it.element::<Formula>().into_iter().for_each(Formula::require_defined)
+        });
+    }
     match derived {
         Derived::Value(value) => Ok(value),
         Derived::Margins { margins, strict } => inequality(&field, &margins, strict),
@@ -137,6 +143,9 @@ fn field_at(
     Ok(Field::new(
         names.iter().map(|name| name.text()).collect(),
         names.iter().map(present).collect::<Result<_>>()?,
+        context.generators.clone(),
+        world.precision.bits,
+        arguments.positional().count() > 1,
     ))
 }
 
@@ -149,6 +158,7 @@ fn derive(
     may_drop: bool,
 ) -> Result<Derivation> {
     let guarding = guarding(context);
+    let mut by_pieces = false;
     let names = context.definitions.params();
     loop {
         // A parameter that has been dropped takes the value that `with` gave it.
@@ -166,6 +176,7 @@ fn derive(
         let mut world = home
             .with(chosen.map(|(index, name)| (*name, Formula::parameter(&field, index).into())));
         world.precision = Precision { insist_exact: true, fast: false, ..world.precision };
+        world.derivation = Some(expr::Derivation { field: field.clone(), by_pieces });
         let subject = arguments.expr(0);
         let result = context.apart(arguments.scope.in_world(&world), |inner, scope| {
             let derived = evaluate(inner, subject, scope)?;
@@ -179,9 +190,11 @@ fn derive(
             }
             _ => Vec::new(),
         };
+        let is_of_a_count = !involved.is_empty();
         let may_count = involved.len() == 1 || matches!(fault, Some(Fault::Count(..)));
         let error = match (fault, result.map(|found| found.proven(context.ledger))) {
             (None, Ok(Some((derived, kept)))) if derived.is_exact() => {
+                give_names(context, &field, &world);
                 return Ok(Derivation { field, derived, kept });
             }
             (None | Some(Fault::Irrational), Err(error))
@@ -204,6 +217,13 @@ fn derive(
         match suspects.into_iter().find(|is_suspect| variables.iter().any(is_suspect)) {
             Some(is_suspect) if may_drop && !error.stops() => {
                 variables.retain(|name| !is_suspect(name))
+            }
+            _ if is_of_a_count
+                && !may_drop
+                && !by_pieces
+                && is_birth_death(context.declarations) =>
+            {
+                by_pieces = true
             }
             _ => return Err(error),
         }
@@ -267,7 +287,8 @@ fn substitute(
     let coordinate =
         |(index, name): (usize, Name)| match world.settings.iter().find(|(set, _)| *set == name) {
             Some((_, value)) if fixed.contains(&name) => value.number(),
-            _ => Ok(Formula::parameter(&field, index)),
+            _ if free.contains(&name) => Ok(Formula::parameter(&field, index)),
+            _ => Ok(field.present_value(index)),
         };
     let point = context
         .definitions
@@ -276,7 +297,8 @@ fn substitute(
         .enumerate()
         .map(coordinate)
         .collect::<Result<Vec<_>>>()?;
-    let put = |number: &Num| evaluated(number, &point);
+    let place = Place::new(from, &point, world.precision.bits, true);
+    let put = |number: &Num| evaluated(number, &place);
     let result = from.admit(&point).and_then(|()| {
         Ok(match derived {
             Derived::Value(Value::Number(number)) => Derived::Value(put(&number)?.into()),
@@ -305,9 +327,11 @@ fn substitute(
 }
 
 /// The number with each formula in it, those among the terms of a series too, taken at a point.
-fn evaluated(number: &Num, point: &[Num]) -> Result<Num> {
+fn evaluated(number: &Num, point: &Place) -> Result<Num> {
     let Some(variable) = number.variable() else {
-        return number.element::<Formula>().map_or(Ok(number.clone()), |formula| formula.at(point));
+        return number
+            .element::<Formula>()
+            .map_or(Ok(number.clone()), |formula| point.formula(formula));
     };
     let step = variable.near(Num::ZERO);
     (0..=variable.order).rev().try_fold(Num::ZERO, |sum, power| {
@@ -344,12 +368,9 @@ fn explain(fault: Fault) -> Error {
                 .help("name only the other parameters, as in `symbolic(x, lambda, mu)`")
         }
         Fault::Irrational => {
-            Error::new("no formula was found: a step of this is not a ratio of polynomials")
-                .note(
-                    "formulas need rational rates, and a finite chain or a stable one whose down \
-                     block has rank one",
-                )
-                .help(OFFER)
+            Error::new("no formula was found: a step of this has none")
+    .note("formulas cover finite chains, repeating ones whose `G` needs one root, and birth and death")
+    .help(OFFER)
         }
         Fault::Stopped(error) => error.note(format!("name fewer parameters, or {OFFER}")),
     }

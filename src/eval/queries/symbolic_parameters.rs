@@ -2,10 +2,12 @@
 
 use crate::base::{Error, Result};
 use crate::eval::engine::Context;
-use crate::expr::{Arguments, Scope, Value};
+use crate::expr::{Arguments, Meaning, Scope, Value, World};
 use crate::number::Num;
+use crate::number::formula::{Field, Formula};
 use crate::syntax::Name;
 use crate::syntax::ast::{Declaration, Expr, ExprKind, Levels, PhaseValues, Word};
+use std::sync::Arc;
 
 /// Those listed after the first argument.
 pub fn named(arguments: &Arguments) -> Result<Vec<Name>> {
@@ -45,6 +47,35 @@ pub fn unnamed(context: &Context, arguments: &Arguments) -> Vec<Name> {
     let is_free =
         |name: &Name| !sizing.contains(&(*name, false)) && !follows(*name) && is_rational(*name);
     definitions.params().into_iter().filter(is_free).collect()
+}
+
+/// Tells a field of the script's `let`s that are arithmetic on its parameters, with square roots.
+pub fn give_names(context: &Context, field: &Arc<Field>, world: &World) {
+    let definitions = context.definitions;
+    let taken = [definitions.names(false), definitions.names(true)].concat();
+    field.avoid_names(taken.into_iter().map(Name::text).collect());
+    // What a name needs for its own sake is no condition of the formula.
+    let apart = field.scratch();
+    let params = definitions.params();
+    let settings = world.settings.iter().map(|(name, value)| {
+        let is_open = value.any_number(|it| it.element::<Formula>().is_some());
+        let at = params.iter().position(|it| it == name).filter(|_| is_open);
+        (*name, at.map_or(value.clone(), |at| Formula::parameter(&apart, at).into()))
+    });
+    let settings: Vec<_> = settings.collect();
+    for definition in definitions.all().into_iter().filter(|it| it.meaning == Meaning::Let) {
+        let world = World::new(definitions, None, world.precision, settings.clone());
+        let is_plain = |(name, called): &(Name, bool)| match definitions.get(*name, *called) {
+            Some(_) => !called,
+            None => *called && name.text() == "sqrt",
+        };
+        if definitions.used_by(&definition.body).iter().all(is_plain)
+            && let Ok(Value::Number(value)) = world.scope().look_up(definition.word)
+            && !apart.forgive()
+        {
+            field.name(definition.word.name.text(), &value, &apart);
+        }
+    }
 }
 
 /// The names that the guards of rules use.

@@ -4,6 +4,8 @@
 //! same as at the present values. So the computation takes the same path there.
 
 use super::factor::factors;
+use super::generator::Kind;
+use super::place::Place;
 use super::poly::{Budget, Poly};
 use super::{Field, Formula, Notation};
 use crate::base::{Error, Result};
@@ -13,16 +15,73 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 impl Field {
+    /// Whether a polynomial is a product of generators that are positive wherever they are defined.
+    pub(super) fn is_always_positive(&self, poly: &Poly) -> bool {
+        poly.0.values().all(|it| it.is_positive())
+            && poly.variables().into_iter().all(|variable| {
+                self.generator(variable).is_some_and(|generator| match generator.kind {
+                    Kind::Sqrt | Kind::Exp | Kind::Factorial => true,
+                    Kind::Power => {
+                        let [above, below] = &generator.arguments[0];
+                        self.is_negative_now(above) == self.is_negative_now(below)
+                    }
+                    _ => false,
+                })
+            })
+    }
+
+    /// If its terms share a sign while some parameters are positive, those parameters.
+    fn sign_needs(&self, poly: &Poly) -> Option<Vec<usize>> {
+        let negative = poly.leading().is_negative();
+        poly.0.values().all(|coefficient| coefficient.is_negative() == negative).then_some(())?;
+        let mut variables = poly.variables();
+        variables
+            .retain(|it| *it < self.names.len() || !self.is_always_positive(&Poly::variable(*it)));
+        variables
+            .iter()
+            .all(|it| self.point.get(*it).is_some_and(Num::is_positive))
+            .then_some(variables)
+    }
+
     /// Whether `poly` keeps one sign while its parameters are positive, which they then must be.
     fn has_evident_sign(&self, poly: &Poly) -> bool {
-        let variables = poly.variables();
-        let negative = poly.leading().is_negative();
-        let evident = poly.0.values().all(|coefficient| coefficient.is_negative() == negative)
-            && variables.iter().all(|variable| self.point[*variable].is_positive());
-        if evident {
-            self.record().positive.extend(variables);
-        }
-        evident
+        // A count may be 0, which `k + 1 > 0` must not rule out.
+        let is_count = |it: &usize| self.record().whole.contains(it);
+        let needs = self
+            .sign_needs(poly)
+            .filter(|it| poly.terms() == 1 || !it.iter().all(is_count) || it.is_empty());
+        needs.map(|variables| self.record().positive.extend(variables)).is_some()
+    }
+
+    /// Whether the conditions already fix the sign of a factor.
+    pub(super) fn fixes_sign(&self, factor: &Poly) -> bool {
+        let needs = self.sign_needs(factor);
+        let record = self.record();
+        record.signs.get(factor).is_some_and(|it| it.is_ne())
+            || needs.is_some_and(|needs| needs.iter().all(|it| record.positive.contains(it)))
+    }
+
+    /// Records the sign of `a + b sqrt(d)` through those of polynomials without that root. False if it
+    /// has no such form, or one of them is zero at present.
+    fn keep_sign_of_radical(&self, poly: &Poly) -> Result<bool> {
+        let last = poly.variables().pop().and_then(|it| Some((it, self.generator(it)?)));
+        let Some((root, generator)) = last.filter(|(_, it)| it.kind == Kind::Sqrt) else {
+            return Ok(false);
+        };
+        let mut parts = poly.coefficients(root);
+        let [a, b] = [0, 1].map(|power| parts.remove(&power).unwrap_or_default());
+        let square = b.times(&b, &self.budget)?.times(&generator.arguments[0][0], &self.budget)?;
+        let norm = a.times(&a, &self.budget)?.plus(square.neg());
+        let is_evident = |it: &Poly| self.sign_needs(it).is_some();
+        let deciding = match self.sign_now(&norm) {
+            _ if is_evident(&a) && is_evident(&b) && self.sign_now(&a) == self.sign_now(&b) => {
+                [a, b]
+            }
+            Some(Ordering::Greater) => [norm, a],
+            Some(Ordering::Less) => [norm, b],
+            _ => return Ok(false),
+        };
+        deciding.iter().try_for_each(|it| self.keep_sign(it)).map(|()| true)
     }
 
     pub(super) fn known_factors(&self) -> Vec<Poly> {
@@ -35,8 +94,10 @@ impl Field {
             return Ok(());
         }
         for factor in factors(poly, &self.known_factors(), &self.budget)?.into_keys() {
-            if !self.has_evident_sign(&factor) {
-                let sign = factor.at(&self.point)?.decided_sign()?;
+            if !self.has_evident_sign(&factor) && !self.keep_sign_of_radical(&factor)? {
+                let sign = self
+                    .sign_now(&factor)
+                    .ok_or_else(|| Error::imprecise("cannot tell the sign of a formula"))?;
                 self.record().signs.insert(factor, sign);
             }
         }
@@ -64,11 +125,21 @@ impl Field {
                 && poly.0.values().all(|coefficient| coefficient.is_positive())
                 && poly.variables().iter().all(|variable| record.positive.contains(variable))
         };
-        let follows =
-            |claim| strict.iter().any(|other| is_positive(margin(claim).plus(other.neg())));
+        let follows = |claim| {
+            is_positive(margin(claim))
+                || strict.iter().any(|other| is_positive(margin(claim).plus(other.neg())))
+        };
         let essential =
             record.signs.iter().rev().filter(|claim| claim.1.is_eq() || !follows(*claim));
         essential.map(|(poly, sign)| (poly.clone(), *sign)).collect()
+    }
+
+    /// Whether it is a recorded margin, or its negative, moved away from zero by a constant.
+    fn is_above_a_bound(&self, poly: &Poly) -> bool {
+        self.record().signs.iter().any(|(known, sign)| {
+            let gap = poly.clone().plus(known.neg());
+            sign.is_ne() && gap.is_constant() && gap.leading().cmp0() == *sign
+        })
     }
 
     /// The factors of the divisors that the other conditions do not already keep from zero.
@@ -82,8 +153,12 @@ impl Field {
         let follows = |poly: &Poly| {
             record.signs.contains_key(poly)
                 || self.with_kept(poly).is_constant() && !self.with_kept(poly).is_zero()
-                || poly.0.values().all(|coefficient| coefficient.is_positive())
-                    && poly.variables().iter().all(|variable| record.positive.contains(variable))
+                || self.fixes_sign(poly)
+                || self.is_above_a_bound(poly)
+                || record
+                    .nonzero
+                    .iter()
+                    .any(|it| matches!(it.over(poly, &Budget::default()), Ok(Some(_))))
         };
         record
             .divisors
@@ -108,19 +183,38 @@ impl Field {
                 ),
             }
         };
+        let place = Place::new(self, point, self.bits, false);
+        for at in &record.whole {
+            let target = point[*at].element::<Formula>().map(|it| &it.field);
+            match target {
+                Some(field) => field.require_whole(&point[*at])?,
+                None if point[*at].integer().is_some() => {}
+                None => {
+                    return Err(outside(
+                        format!("{} is a whole number", self.names[*at]),
+                        &Num::ONE,
+                    ));
+                }
+            }
+        }
         let positive = record
             .positive
             .into_iter()
             .map(|variable| (Poly::variable(variable), Ordering::Greater));
-        for (poly, sign) in positive.chain(record.signs) {
-            let value = poly.at(point)?;
+        // A generator is evaluated only once the simpler conditions have been found to hold.
+        let mut signs: Vec<_> = positive.chain(record.signs).collect();
+        signs.sort_by_key(|(poly, _)| poly.variables().pop().filter(|it| *it >= self.names.len()));
+        for (poly, sign) in signs {
+            let value = place.poly(&poly)?;
             let now = present(&value.constant());
             if now.sign() != Some(sign) || value.sign() != Some(sign) {
                 return Err(outside(self.relation(&poly, sign, true, Notation::Plain), &now));
             }
         }
-        for poly in self.essential_divisors() {
-            let value = poly.at(point)?;
+        let mut divisors = Vec::from_iter(self.essential_divisors());
+        divisors.sort_by_key(|poly| self.has_generators(poly));
+        for poly in divisors {
+            let value = place.poly(&poly)?;
             let now = present(&value.constant());
             if now.sign().is_none_or(Ordering::is_eq) {
                 return Err(outside(self.inequation(&poly, Notation::Plain), &now));
@@ -130,13 +224,13 @@ impl Field {
         Ok(())
     }
 
-    /// Fails unless a point is known at which the formulas of both fields hold.
-    pub(super) fn require_common_point(&self, other: &Field) -> Result<()> {
-        if self.point == other.point
-            || self.admit(&other.point).is_ok()
-            || other.admit(&self.point).is_ok()
-        {
-            return Ok(());
+    /// A point at which the formulas of both fields hold.
+    pub(super) fn common_point<'a>(&'a self, other: &'a Field) -> Result<&'a [Num]> {
+        if self.point == other.point || other.admit(&self.point).is_ok() {
+            return Ok(&self.point);
+        }
+        if self.admit(&other.point).is_ok() {
+            return Ok(&other.point);
         }
         Err(Error::imprecise("no values are known at which both formulas hold")
             .help("derive both at the same values of the parameters"))
@@ -163,14 +257,14 @@ impl Inequality {
         for formula in formulas {
             field.keep_sign(&formula.below)?;
             let mut margin = formula.above.clone();
-            let mut negative = formula.below.at(&field.point)?.is_negative();
+            let mut negative = field.is_negative_now(&formula.below);
             for (factor, multiplicity) in
                 factors(&formula.above, &field.known_factors(), &field.budget)?
             {
                 if field.has_evident_sign(&factor) || field.record().signs.contains_key(&factor) {
                     for _ in 0..multiplicity {
                         margin = margin.without(&factor, &field.budget)?;
-                        negative ^= factor.at(&field.point)?.is_negative();
+                        negative ^= field.is_negative_now(&factor);
                     }
                 }
             }
@@ -196,8 +290,8 @@ impl Inequality {
     }
 
     pub fn holds_now(&self) -> bool {
-        let holds = |value: Num| value.is_positive() || !self.strict && value.is_zero();
-        self.margins.iter().all(|margin| margin.at(&self.field.point).is_ok_and(holds))
+        let holds = |sign: Ordering| sign.is_gt() || !self.strict && sign.is_eq();
+        self.margins.iter().all(|margin| self.field.sign_now(margin).is_some_and(holds))
     }
 
     pub fn equals(&self, other: &Inequality) -> Result<bool> {
@@ -209,11 +303,13 @@ impl Inequality {
             };
             inequality.margins.iter().map(primitive).collect::<BTreeSet<Poly>>()
         };
+        let has_generators = self.margins.iter().any(|it| self.field.has_generators(it));
         if self.field.names == other.field.names
+            && (!has_generators || Arc::ptr_eq(&self.field.generators, &other.field.generators))
             && self.strict == other.strict
             && reduced(self) == reduced(other)
         {
-            return self.field.require_common_point(&other.field).map(|()| true);
+            return self.field.common_point(&other.field).map(|_| true);
         }
         let [mine, theirs] = [self, other].map(|inequality| inequality.written(Notation::Plain));
         Err(Error::imprecise(format!("cannot tell whether `{mine}` and `{theirs}` say the same"))

@@ -1,6 +1,7 @@
 //! What the formulas of one derivation share: the parameters, their present values, and all that
 //! has been assumed about them.
 
+use super::generator::{Generators, Ratio};
 use super::poly::{Budget, Poly};
 use crate::base::Error;
 use crate::number::scalar::Num;
@@ -32,6 +33,19 @@ pub(super) struct Record {
     pub kept: BTreeMap<usize, Num>,
     /// The parameters whose present values were put into a finished formula.
     pub evaluated: BTreeSet<usize>,
+    /// The parameters that must be whole.
+    pub whole: BTreeSet<usize>,
+    /// The named roots, whose equations are part of the condition.
+    pub roots: BTreeSet<usize>,
+    /// These are not zero wherever the other conditions hold.
+    pub nonzero: BTreeSet<Poly>,
+    /// The script's own names for formulas, and all the names that it uses.
+    pub names: Vec<(&'static str, Ratio)>,
+    pub taken: Vec<&'static str>,
+    /// Where two formulas that were compared differ.
+    pub witness: Option<String>,
+    /// The present values of the variables, by precision.
+    pub values: BTreeMap<u32, BTreeMap<usize, Num>>,
     pub fault: Option<Fault>,
     pub finished: bool,
 }
@@ -42,12 +56,70 @@ pub struct Field {
     /// Rational numbers.
     pub(super) point: Vec<Num>,
     pub(super) budget: Budget,
+    pub(super) generators: Arc<Generators>,
+    /// The precision of present values that are not rational.
+    pub(super) bits: u32,
+    /// Whether a parameter may be an exponent, a level or a size. It must have been named for that.
+    pub has_counts: bool,
+    pub(super) is_canonical: bool,
     record: Mutex<Record>,
 }
 
 impl Field {
-    pub fn new(names: Vec<&'static str>, point: Vec<Num>) -> Arc<Field> {
-        Arc::new(Field { names, point, budget: Budget::default(), record: Mutex::default() })
+    pub fn new(
+        names: Vec<&'static str>,
+        point: Vec<Num>,
+        generators: Arc<Generators>,
+        bits: u32,
+        has_counts: bool,
+    ) -> Arc<Field> {
+        let (budget, record) = Default::default();
+        Arc::new(Field {
+            names,
+            point,
+            budget,
+            generators,
+            bits,
+            has_counts,
+            is_canonical: false,
+            record,
+        })
+    }
+
+    fn like(&self, point: Vec<Num>, record: Record) -> Field {
+        let (names, generators) = (self.names.clone(), self.generators.clone());
+        Field {
+            names,
+            point,
+            generators,
+            has_counts: true,
+            budget: Budget::default(),
+            record: record.into(),
+            ..*self
+        }
+    }
+
+    /// A copy, for work that must leave the conditions as they are.
+    pub fn scratch(&self) -> Arc<Field> {
+        let record = Record { finished: false, fault: None, ..self.record().clone() };
+        self.like(self.point.clone(), record).into()
+    }
+
+    /// One with no conditions yet, in which formulas are compared.
+    pub(super) fn canonical(&self, point: Vec<Num>) -> Arc<Field> {
+        Field { is_canonical: true, ..self.like(point, Record::default()) }.into()
+    }
+
+    pub fn present_value(&self, parameter: usize) -> Num {
+        self.point[parameter].clone()
+    }
+
+    pub fn avoid_names(&self, taken: Vec<&'static str>) {
+        self.record().taken = taken;
+    }
+
+    pub fn witness(&self) -> Option<String> {
+        self.record().witness.clone()
     }
 
     pub(super) fn record(&self) -> MutexGuard<'_, Record> {
@@ -67,6 +139,15 @@ impl Field {
         let mut record = self.record();
         record.finished = true;
         record.fault.take()
+    }
+
+    pub fn has_fault(&self) -> bool {
+        self.record().fault.is_some()
+    }
+
+    /// For another way to be tried. What the first has computed from enclosures stays inexact.
+    pub fn forgive(&self) -> bool {
+        self.record().fault.take_if(|it| !matches!(it, Fault::Stopped(_))).is_some()
     }
 
     pub fn is_finished(&self) -> bool {
@@ -109,13 +190,19 @@ impl Field {
         if std::ptr::eq(self, other) {
             return true;
         }
-        let alike = self.names == other.names && self.point == other.point;
+        let alike = self.names == other.names
+            && self.point == other.point
+            && (Arc::ptr_eq(&self.generators, &other.generators)
+                || other.generators.all().is_empty());
         if alike {
             let theirs = other.record().clone();
             let mut record = self.record();
             record.signs.extend(theirs.signs);
             record.positive.extend(theirs.positive);
             record.divisors.extend(theirs.divisors);
+            record.whole.extend(theirs.whole);
+            record.roots.extend(theirs.roots);
+            record.nonzero.extend(theirs.nonzero);
         }
         alike
     }

@@ -1,13 +1,16 @@
 //! A quotient of polynomials, as a number that the solvers can use.
 //!
-//! Guarantee: it is in lowest terms, with a positive leading coefficient below, so equal functions
-//! have equal parts. Sums and products cancel early (Knuth, volume 2, section 4.5.1).
+//! Guarantee: it is in lowest terms, with a positive leading coefficient below. Roots occur only
+//! above, in powers below their degree. So equal functions of parameters and one root have equal
+//! parts. Sums and products cancel early (Knuth, volume 2, section 4.5.1).
 
 use super::gcd::gcd;
-use super::poly::{Budget, Poly};
+use super::generator::Ratio;
+use super::poly::Poly;
 use super::{Fault, Field, Notation};
 use crate::base::{Error, Limit, Result};
-use crate::number::scalar::{Ball, Element, Num, Rational};
+use crate::number::algebraic::Algebraic;
+use crate::number::scalar::{Ball, Element, Function, Num, Polynomial, Rational};
 use std::any::Any;
 use std::cmp::Ordering;
 use std::sync::Arc;
@@ -28,13 +31,85 @@ impl Formula {
         })
     }
 
-    /// Its value with `point` in place of the parameters. The condition is not looked at.
-    pub fn at(&self, point: &[Num]) -> Result<Num> {
-        self.above.at(point)?.over(&self.below.at(point)?)
+    /// Exact if it is rational, and otherwise an enclosure.
+    pub fn present(&self) -> Num {
+        self.value_now(self.field.bits)
     }
 
-    pub fn present(&self) -> Num {
-        self.at(&self.field.point).expect("no divisor is zero at the present values")
+    pub fn has_generators(&self) -> bool {
+        self.field.has_generators(&self.above) || self.field.has_generators(&self.below)
+    }
+
+    /// Makes it a condition that its denominator is not zero. Without generators, the signs that a
+    /// solver asks for see to that.
+    pub fn require_defined(&self) {
+        if !self.field.generators.all().is_empty() {
+            self.field.record().divisors.insert(self.below.clone());
+        }
+    }
+
+    /// Tells that it is positive wherever it is defined and the conditions hold.
+    pub fn known_positive(&self) {
+        self.require_defined();
+        self.field.record().nonzero.insert(self.above.clone());
+    }
+
+    /// The last root that occurs in a polynomial to at least `least` or its degree, and its equation.
+    fn root_in(&self, poly: &Poly, least: Option<u32>) -> Option<(usize, Vec<Poly>)> {
+        self.field.has_generators(poly).then_some(())?;
+        poly.variables().into_iter().rev().find_map(|variable| {
+            let equation = self.field.equation(variable)?;
+            (poly.degree(variable) >= least.unwrap_or(equation.len() as u32 - 1))
+                .then_some((variable, equation))
+        })
+    }
+
+    /// With each root's power brought below its degree.
+    fn reduced(&self, mut above: Poly, mut below: Poly) -> Result<(Poly, Poly)> {
+        let (budget, mut is_changed) = (&self.field.budget, false);
+        while let Some((variable, equation)) = self.root_in(&above, None) {
+            let (power, top) = above.coefficients(variable).pop_last().expect("the root occurs");
+            let lead = &equation[equation.len() - 1];
+            let excess = power + 1 - equation.len() as u32;
+            (above, below) = (above.times(lead, budget)?, below.times(lead, budget)?);
+            for (at, coefficient) in equation.iter().enumerate() {
+                above = above.plus(
+                    top.times(coefficient, budget)?.neg().shifted(variable, excess + at as u32),
+                );
+            }
+            is_changed = true;
+        }
+        let common =
+            if is_changed { gcd(&above, &below, budget)? } else { return Ok((above, below)) };
+        Ok((above.without(&common, budget)?, below.without(&common, budget)?))
+    }
+
+    /// One over a polynomial in a root, by Euclid's algorithm on that root's equation.
+    fn rationalized(&self, variable: usize, equation: Vec<Poly>) -> Result<Num> {
+        let field = &self.field;
+        let mut parts = self.above.coefficients(variable);
+        let own = (0..equation.len() as u32)
+            .map(|at| field.number(parts.remove(&at).unwrap_or_default()));
+        let own = Polynomial::new(own.collect());
+        let equation = Polynomial::new(equation.into_iter().map(|it| field.number(it)).collect());
+        let root = Formula::parameter(field, variable);
+        if equation.degree() == 2 {
+            let conjugate = own.at(&-&root);
+            return conjugate.over(&(&conjugate * &own.at(&root)));
+        }
+        let [mut earlier, mut later] =
+            [(equation, Polynomial::default()), (own, Polynomial::constant(Num::ONE))];
+        while later.0.degree() > 0 {
+            let (quotient, rest) = earlier.0.divide(&later.0)?;
+            let next = (rest, &earlier.1 - &(&quotient * &later.1));
+            earlier = std::mem::replace(&mut later, next);
+        }
+        if later.0.is_zero() {
+            return Err(super::no_formula(
+                "the equation of a root has a factor that was not found",
+            ));
+        }
+        later.1.at(&root).over(&later.0.coefficient(0))
     }
 
     /// From parts with no common factor.
@@ -50,32 +125,9 @@ impl Formula {
     }
 
     fn parameters(&self) -> Vec<usize> {
-        let mut parameters = [self.above.variables(), self.below.variables()].concat();
-        parameters.sort_unstable();
-        parameters.dedup();
+        let mut parameters = self.field.reach([&self.above, &self.below]);
+        parameters.retain(|it| *it < self.field.names.len());
         parameters
-    }
-
-    /// Whether two numbers are the same function, where both hold. `None` unless one is a finished
-    /// formula, and the other is too or is rational.
-    pub fn agree(a: &Num, b: &Num) -> Option<Result<bool>> {
-        let (own, other) =
-            a.element::<Formula>().map(|own| (own, b)).or_else(|| Some((b.element()?, a)))?;
-        let (above, below, field) = match other.rational().map(Rational::big) {
-            Some(value) => {
-                (Poly::constant(value.numer()), Poly::constant(value.denom()), &own.field)
-            }
-            None => other
-                .element::<Formula>()
-                .map(|it| (it.above.clone(), it.below.clone(), &it.field))?,
-        };
-        (own.field.is_finished() && field.is_finished()).then(|| {
-            own.field.require_common_point(field)?;
-            let budget = &Budget::default();
-            let difference =
-                own.above.times(&below, budget)?.plus(above.times(&own.below, budget)?.neg());
-            Ok(own.field.with_kept(&difference).is_zero())
-        })
     }
 
     /// A finished formula whose sign or digits are asked for is taken at the present values.
@@ -87,7 +139,9 @@ impl Formula {
     }
 
     fn tie(&self) {
-        self.field.fail(Fault::Tie(self.written(Notation::Plain), self.above.variables()));
+        let mut involved = self.field.reach([&self.above]);
+        involved.retain(|it| *it < self.field.names.len());
+        self.field.fail(Fault::Tie(self.as_written(Notation::Plain), involved));
     }
 
     /// After a fault no formula will be shown, so the rest of the work is left to enclosures.
@@ -98,6 +152,13 @@ impl Formula {
     ) -> Option<Num> {
         if self.field.record().fault.is_some() {
             return None;
+        }
+        if let Some([a, b, inside]) =
+            other.element::<Algebraic>().and_then(|it| it.as_radical().ok()?)
+        {
+            // Outside `symbolic`, a root is a number, and takes the formula at its present value.
+            let root = (!self.field.is_finished()).then(|| self.field.sqrt(&inside).ok())??;
+            return self.combine(&(&a + &(&b * &root)), operation);
         }
         let parts = match other.rational().map(Rational::big) {
             Some(value) => {
@@ -116,6 +177,19 @@ impl Formula {
             Ok(self.of(above, below))
         });
         admitted.map_err(|error| self.field.fail(Fault::Stopped(error))).ok()
+    }
+}
+
+impl Field {
+    pub(super) fn number(self: &Arc<Self>, poly: Poly) -> Num {
+        self.quotient(&[poly, Poly::constant(1)])
+    }
+
+    /// From the parts of a formula.
+    pub(super) fn quotient(self: &Arc<Self>, [above, below]: &Ratio) -> Num {
+        let (above, below) = (above.clone(), below.clone());
+        Formula { above: Poly::default(), below: Poly::default(), field: self.clone() }
+            .of(above, below)
     }
 }
 
@@ -144,7 +218,7 @@ impl Element for Formula {
         self.combine(other, |above, below| {
             let (a, d) = cancel(&self.above, below)?;
             let (c, b) = cancel(above, &self.below)?;
-            Ok((a.times(&c, budget)?, b.times(&d, budget)?))
+            self.reduced(a.times(&c, budget)?, b.times(&d, budget)?)
         })
     }
 
@@ -153,32 +227,60 @@ impl Element for Formula {
     }
 
     fn recip(&self) -> Result<Num> {
-        if self.above.at(&self.field.point)?.is_zero() {
+        if self.field.sign_now(&self.above).is_none_or(Ordering::is_eq) {
             self.tie();
             return Err(Error::new("division by a formula that is zero at the present values")
                 .help("give the parameters other values"));
         }
-        Ok(self.of(self.below.clone(), self.above.clone()))
+        match self.root_in(&self.above, Some(1)) {
+            Some((root, equation)) => {
+                Ok(&self.rationalized(root, equation)? * &self.field.number(self.below.clone()))
+            }
+            None => Ok(self.of(self.below.clone(), self.above.clone())),
+        }
     }
 
     /// The sign at the present values, which becomes a condition.
     fn sign(&self) -> Option<Ordering> {
-        let sign = self.present().sign()?;
+        let [above, below] = [&self.above, &self.below].map(|it| self.field.sign_now(it));
+        let sign = above
+            .zip(below)
+            .map(|(above, below)| if below.is_lt() { above.reverse() } else { above });
         if self.field.is_finished() {
             self.note_evaluated();
-            return Some(sign);
+            return sign;
         }
-        if sign.is_eq() {
+        let Some(sign) = sign.filter(|sign| sign.is_ne()) else {
             self.tie();
             return None;
-        }
+        };
         let recorded =
             [&self.above, &self.below].into_iter().try_for_each(|poly| self.field.keep_sign(poly));
         recorded.map_err(|error| self.field.fail(Fault::Stopped(error))).ok().map(|()| sign)
     }
 
     fn enclosure(&self, bits: u32) -> Ball {
-        self.present().ball(bits).into_owned()
+        let value = self.value_now(bits);
+        if value.is_exact() { value.ball(bits).into_owned() } else { value.ball(bits).at(bits) }
+    }
+
+    fn function(&self, function: Function) -> Option<Result<Num>> {
+        let (field, own) = (&self.field, Num::of_element(self.clone()));
+        (!field.is_finished()).then_some(())?;
+        let is_open = |it: &Num| it.rational().is_some() || it.element::<Formula>().is_some();
+        match function {
+            Function::Sqrt => Some(field.sqrt(&own)),
+            Function::Exp => Some(field.exp(&own)),
+            Function::Power([base, exponent]) => {
+                let is_count = |it: &Formula| {
+                    it.parameters().iter().any(|at| field.point[*at].integer().is_some())
+                };
+                // A whole parameter that has not been named keeps its value as an exponent.
+                let is_kept = !field.has_counts && exponent.element().is_some_and(is_count);
+                (is_open(base) && is_open(exponent) && !is_kept)
+                    .then(|| field.power(base, exponent))
+            }
+        }
     }
 
     fn height(&self) -> u64 {
@@ -206,6 +308,6 @@ impl Element for Formula {
     }
 
     fn used_as_count(&self) {
-        self.field.fail(Fault::Count(self.written(Notation::Plain), self.parameters()));
+        self.field.fail(Fault::Count(self.as_written(Notation::Plain), self.parameters()));
     }
 }

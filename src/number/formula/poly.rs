@@ -31,6 +31,13 @@ fn monomial(length: usize, power: impl Fn(usize) -> u32) -> Monomial {
         .collect()
 }
 
+/// The powers of the chosen variables, and those of the others.
+pub fn parted(powers: &[u32], is_chosen: impl Fn(usize) -> bool) -> [Monomial; 2] {
+    let is_chosen = |at: usize| powers[at] > 0 && is_chosen(at);
+    [true, false]
+        .map(|side| monomial(powers.len(), |at| if is_chosen(at) == side { powers[at] } else { 0 }))
+}
+
 fn with_power(powers: &[u32], variable: usize, power: u32) -> Monomial {
     monomial(powers.len().max(variable + 1), |other| {
         if other == variable { power } else { power_in(powers, other) }

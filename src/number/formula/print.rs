@@ -2,7 +2,8 @@
 //! the present values and its positive terms first.
 
 use super::factor::factors;
-use super::poly::{Budget, Monomial, Poly};
+use super::generator::Kind;
+use super::poly::{Budget, Monomial, Poly, parted};
 use super::{Field, Formula, Inequality};
 use crate::base::Condition;
 use rug::Integer;
@@ -82,6 +83,9 @@ impl Notation {
     }
 }
 
+/// A formula with more products of generators than this is written over one denominator.
+const MOST_GROUPS: usize = 8;
+
 /// A positive constant times powers of polynomials.
 struct Product(Integer, Vec<(Poly, u32)>);
 
@@ -107,34 +111,41 @@ impl Field {
                 (false, false) => " + ",
                 (false, true) => " - ",
             };
-            let present = powers.iter().zip(&self.names).filter(|(power, _)| **power > 0);
-            let factors =
-                present.map(|(power, name)| notation.power(notation.name(name), *power)).collect();
+            let factors = self.factor_texts(powers, notation);
             text += &notation.product(&coefficient.as_abs(), factors);
         }
         text
     }
 
     fn product(&self, product: &Product, notation: Notation) -> String {
+        let (singles, sums): (Vec<_>, Vec<_>) =
+            product.1.iter().partition(|(poly, _)| poly.terms() == 1 && poly.leading() == 1);
+        // Variables are written together, so that a power can join its base.
+        let mut powers = Vec::new();
+        for (single, power) in singles {
+            let own = single.0.keys().next().expect("it has one term");
+            powers.resize(powers.len().max(own.len()), 0);
+            powers.iter_mut().zip(own).for_each(|(sum, own)| *sum += own * power);
+        }
         let factor = |(poly, power): &(Poly, u32)| {
             let text = self.expanded(poly, notation);
-            notation.power(
-                if poly.terms() > 1 && !product.is_sum() {
-                    notation.bracketed(&text)
-                } else {
-                    text
-                },
-                *power,
-            )
+            let is_bare = poly.terms() == 1 || product.is_sum();
+            notation.power(if is_bare { text } else { notation.bracketed(&text) }, *power)
         };
-        notation.product(&product.0, product.1.iter().map(factor).collect())
+        let [late, early] = parted(&powers, |it| it >= self.names.len());
+        let sums = sums.into_iter().map(factor);
+        let factors: Vec<String> = match late.is_empty() {
+            true => self.factor_texts(&early, notation).into_iter().chain(sums).collect(),
+            false => sums.chain(self.factor_texts(&powers, notation)).collect(),
+        };
+        notation.product(&product.0, factors)
     }
 
     /// Whether to put a minus sign before it, and the shorter form of the rest.
     fn shortest(&self, poly: &Poly) -> (bool, Product) {
         /// What brackets may cost, since factors are easier to read.
         const ALLOWANCE: usize = 4;
-        let is_negative = |poly: &Poly| poly.at(&self.point).is_ok_and(|value| value.is_negative());
+        let is_negative = |poly: &Poly| self.is_negative_now(poly);
         let upright =
             |poly: Poly| if poly.terms() > 1 && is_negative(&poly) { poly.neg() } else { poly };
         let whole = Product(Integer::from(1), vec![(upright(poly.clone().normal()), 1)]);
@@ -172,6 +183,26 @@ impl Field {
         [side(first), side(first.reverse())]
     }
 
+    /// For whole parameters, `0 < k + 1` is `0 <= k`.
+    fn whole_bound(&self, poly: &Poly, sign: Ordering, notation: Notation) -> Option<String> {
+        let whole = self.record().whole.clone();
+        let margin = if sign.is_lt() { poly.neg() } else { poly.clone() };
+        let is_shorter =
+            margin.0.get(&Vec::new()).is_some_and(|it| *it == 1) && !margin.is_constant();
+        (sign.is_ne() && is_shorter && poly.variables().iter().all(|it| whole.contains(it))).then(
+            || self.relation(&margin.plus(Poly::constant(-1)), Ordering::Greater, false, notation),
+        )
+    }
+
+    /// The equation of a named root, and what tells it from the other solutions.
+    fn root_condition(&self, root: usize, notation: Notation) -> String {
+        let equation = self.equation(root).unwrap_or_default().into_iter().zip(0..);
+        let poly =
+            equation.fold(Poly::default(), |sum, (it, power)| sum.plus(it.shifted(root, power)));
+        let bounds = format!("-1 < {} < 1", self.root_name(root, notation));
+        notation.all([self.relation(&poly, Ordering::Equal, true, notation), bounds].into_iter())
+    }
+
     /// That `poly` has this sign.
     pub(super) fn relation(
         &self,
@@ -180,6 +211,9 @@ impl Field {
         strict: bool,
         notation: Notation,
     ) -> String {
+        if let Some(bound) = self.whole_bound(poly, sign, notation).filter(|_| strict) {
+            return bound;
+        }
         let [high, low] =
             self.sides(poly, if sign.is_eq() { Ordering::Greater } else { sign }, notation);
         match (sign.is_eq(), strict) {
@@ -230,13 +264,99 @@ impl Field {
             .into_iter()
             .rev()
             .map(|poly| self.inequation(&poly, notation));
-        Some(notation.all(signs.chain(divisors).chain(positive))).filter(|text| !text.is_empty())
+        let roots = record.roots.iter().map(|root| self.root_condition(*root, notation));
+        let whole =
+            record.whole.iter().map(|at| notation.name(self.names[*at])).map(
+                |name| match notation {
+                    Notation::Plain => format!("{name} == floor({name})"),
+                    Notation::Latex => format!("{name} \\in \\mathbf{{Z}}"),
+                },
+            );
+        Some(notation.all(roots.chain(signs).chain(divisors).chain(positive).chain(whole)))
+            .filter(|text| !text.is_empty())
     }
 }
 
 impl Formula {
+    /// In the script's own names, where that is shorter.
     pub fn written(&self, notation: Notation) -> String {
+        self.renamed().as_written(notation)
+    }
+
+    /// The shortest of the forms that it has in its present variables.
+    pub fn as_written(&self, notation: Notation) -> String {
+        if !self.has_generators() {
+            return self.as_fraction(notation);
+        }
+        let forms = |notation| {
+            [
+                Some(self.as_fraction(notation)),
+                self.by_generators(notation),
+                self.upside_down(notation),
+            ]
+        };
+        let lengths = forms(Notation::Plain).map(|it| it.map_or(usize::MAX, |it| it.len()));
+        let best = (0..3).min_by_key(|at| lengths[*at]).unwrap_or(0);
+        forms(notation)[best].take().expect("it has the same forms in each notation")
+    }
+
+    /// A sum with one term for each product of generators.
+    fn by_generators(&self, notation: Notation) -> Option<String> {
+        let scratch = self.field.scratch();
+        let is_function =
+            |it: usize| scratch.generator(it).is_some_and(|it| !matches!(it.kind, Kind::Name(_)));
+        let mut groups = std::collections::BTreeMap::<Monomial, Poly>::new();
+        for (powers, coefficient) in &self.above.0 {
+            let group = groups.entry(parted(powers, is_function)[0].clone()).or_default();
+            group.0.insert(powers.clone(), coefficient.clone());
+        }
+        (2..=MOST_GROUPS).contains(&groups.len()).then_some(())?;
+        let mut terms = Vec::new();
+        for group in groups.into_values() {
+            let term = scratch.number(group).over(&scratch.number(self.below.clone())).ok()?;
+            terms.push(
+                term.element::<Formula>()
+                    .map_or_else(|| scratch.text(&term, notation), |it| it.as_fraction(notation)),
+            );
+        }
+        terms.sort_by_key(|it| it.starts_with('-'));
+        terms.into_iter().reduce(|sum, term| match term.strip_prefix('-') {
+            Some(size) => format!("{sum} - {size}"),
+            None => format!("{sum} + {term}"),
+        })
+    }
+
+    /// With its roots below, if the conditions keep that denominator from zero.
+    fn upside_down(&self, notation: Notation) -> Option<String> {
+        let scratch = self.field.scratch();
+        (self.above.terms() <= MOST_GROUPS * 4).then_some(())?;
+        self.above.variables().into_iter().find(|it| scratch.equation(*it).is_some())?;
+        let inverse = scratch.quotient(&[self.above.clone(), self.below.clone()]).recip().ok()?;
+        let Formula { above, below, .. } = inverse.element::<Formula>()?.clone();
+        self.keeps_from_zero(&above)
+            .then(|| Formula { above: below, below: above, field: scratch }.as_fraction(notation))
+    }
+
+    fn as_fraction(&self, notation: Notation) -> String {
         let field = &self.field;
+        if let Some((factor, below)) = field.without_exponentials(&self.below, notation) {
+            let rest = Formula { below, ..self.clone() }.as_fraction(notation);
+            let is_sum =
+                self.above.terms() > 1 && !rest.contains('/') && !rest.starts_with("\\frac");
+            let times = notation.pick("*", " ");
+            return match rest
+                .strip_prefix('-')
+                .filter(|_| !is_sum)
+                .map_or(("", &*rest), |it| ("-", it))
+            {
+                (sign, "1") => format!("{sign}{factor}"),
+                _ if is_sum => format!("{factor}{times}{}", notation.bracketed(&rest)),
+                (sign, rest) => format!(
+                    "{sign}{factor}{}",
+                    rest.strip_prefix("1/").map_or(format!("{times}{rest}"), |it| format!("/{it}"))
+                ),
+            };
+        }
         let (minus_above, mut above) = field.shortest(&self.above);
         let (minus_below, below) = field.shortest(&self.below);
         let mut negative = minus_above != minus_below;
@@ -255,7 +375,12 @@ impl Formula {
             _ if below.pieces() == 0 => wrapped(&top, negative && above.is_sum()),
             Notation::Latex => format!("\\frac{{{top}}}{{{bottom}}}"),
             Notation::Plain => {
-                let is_compound = below.is_sum() || below.pieces() > 1 || bottom.contains('*');
+                let mut depth = 0;
+                let has_product = bottom.chars().any(|letter| {
+                    depth += i32::from(letter == '(') - i32::from(letter == ')');
+                    letter == '*' && (depth == 0 || !self.has_generators())
+                });
+                let is_compound = below.is_sum() || below.pieces() > 1 || has_product;
                 format!("{}/{}", wrapped(&top, above.is_sum()), wrapped(&bottom, is_compound))
             }
         };

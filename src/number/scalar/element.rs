@@ -8,6 +8,13 @@ use std::cmp::Ordering;
 use std::fmt::Debug;
 use std::sync::Arc;
 
+/// A function of an element. It is the base of a power, or the exponent.
+pub enum Function<'a> {
+    Sqrt,
+    Exp,
+    Power([&'a Num; 2]),
+}
+
 /// An element is never rational: a result that is, zero above all, is given as `Num::Exact`.
 pub trait Element: Any + Debug + Send + Sync {
     /// `None` if `other` lies outside this element's field. The result is then only an enclosure.
@@ -25,6 +32,11 @@ pub trait Element: Any + Debug + Send + Sync {
     /// As `enclosure`, where the result takes the element's place in a computation.
     fn give_way(&self, bits: u32) -> Ball {
         self.enclosure(bits)
+    }
+
+    /// `None` if the field has no such function.
+    fn function(&self, _: Function) -> Option<Result<Num>> {
+        None
     }
 
     /// Told when its value is rounded or is an exponent: a formula cannot follow that.
@@ -65,6 +77,10 @@ impl Shared {
 impl Num {
     pub fn of_element(element: impl Element) -> Num {
         Num::Element(Shared(Arc::new(element)))
+    }
+
+    pub fn function(&self, function: Function) -> Option<Result<Num>> {
+        if let Num::Element(shared) = self { shared.0.function(function) } else { None }
     }
 
     pub fn used_as_count(&self) {

@@ -3,7 +3,7 @@
 //! Guarantee: the result is exact or an enclosure. Monotone functions are taken at the ends of
 //! their argument, by MPFR with directed rounding.
 
-use super::{Ball, Num};
+use super::{Ball, Function, Num};
 use crate::base::{Error, Kind, Limit, Result};
 use rug::float::Round;
 use rug::{Float, Integer};
@@ -35,6 +35,9 @@ impl Num {
             self.refuse_kink()?;
             return jet.sqrt(bits);
         }
+        if let Some(root) = self.function(Function::Sqrt) {
+            return root;
+        }
         if let Some(root) = self.rational().and_then(|value| value.root(2)) {
             return Ok(root.into());
         }
@@ -51,6 +54,9 @@ impl Num {
         }
         if self.is_zero() {
             return Ok(Num::ONE);
+        }
+        if let Some(power) = self.function(Function::Exp) {
+            return power;
         }
         if self.compare(&Num::from(100_000_000_i64)).is_ok_and(Ordering::is_gt) {
             return Err(too_large());
@@ -100,6 +106,10 @@ impl Num {
     pub fn pow(&self, exponent: &Num, bits: u32, insist: bool) -> Result<Num> {
         if let Some(whole) = exponent.integer() {
             return self.powi(&whole, bits, insist);
+        }
+        let power = |own: &Num| own.function(Function::Power([self, exponent]));
+        if let Some(power) = power(exponent).or_else(|| power(self)) {
+            return power;
         }
         exponent.used_as_count();
         if self.variable().is_none()

@@ -23,7 +23,7 @@ mod trigonometry;
 
 pub use ball::Ball;
 pub use complex::Complex;
-pub use element::Element;
+pub use element::{Element, Function};
 pub use elementary::too_large;
 pub use jet::Variable;
 pub use long_ball::LongBall;

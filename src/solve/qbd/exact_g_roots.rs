@@ -16,11 +16,8 @@ const MOST_PHASES: usize = 6;
 /// The most bits in a coefficient of the determinant, times the square of the field's degree.
 const MOST_WEIGHT: usize = 40_000;
 
-/// A whole multiple of `det(down + local z + up z^2)`, by Newton's interpolation.
-fn determinant(blocks: &Blocks) -> Result<Option<Polynomial>> {
-    if blocks.size() > MOST_PHASES || blocks.typical().any(|rate| rate.rational().is_none()) {
-        return Ok(None);
-    }
+/// `det(down + local z + up z^2)` up to its sign, by Newton's interpolation.
+pub(super) fn any_determinant(blocks: &Blocks) -> Result<Polynomial> {
     let mut sum = Polynomial::default();
     let mut vanishing = Polynomial::constant(Num::ONE);
     for z in (0..=2 * blocks.size()).map(Num::from) {
@@ -30,10 +27,19 @@ fn determinant(blocks: &Blocks) -> Result<Option<Polynomial>> {
         sum = &sum + &vanishing.scaled(&missing.over(&vanishing.at(&z))?);
         vanishing = &vanishing * &linear(&z);
     }
+    Ok(sum)
+}
+
+/// A whole multiple of it.
+fn determinant(blocks: &Blocks) -> Result<Option<Polynomial>> {
+    if blocks.size() > MOST_PHASES || blocks.typical().any(|rate| rate.rational().is_none()) {
+        return Ok(None);
+    }
+    let sum = any_determinant(blocks)?;
     (!sum.is_zero()).then(|| sum.primitive()).transpose()
 }
 
-fn linear(root: &Num) -> Polynomial {
+pub(super) fn linear(root: &Num) -> Polynomial {
     Polynomial::new(vec![-root, Num::ONE])
 }
 
@@ -152,7 +158,7 @@ fn by_resolvent(polynomial: &Polynomial, count: usize, bits: u32) -> Result<Opti
 
 /// The powers `X[k]` of `G` satisfy `down X[k] + local X[k+1] + up X[k+2] = 0`, and the
 /// characteristic polynomial gives every power in terms of `X[0] = I` to `X[size - 1]`.
-fn with_charpoly(blocks: &Blocks, charpoly: &Polynomial) -> Result<Option<Matrix>> {
+pub(super) fn with_charpoly(blocks: &Blocks, charpoly: &Polynomial) -> Result<Option<Matrix>> {
     let size = blocks.size();
     if size == 1 {
         return Ok(Some(Matrix::filled(1, 1, -&charpoly.coefficient(0))));

@@ -3,6 +3,7 @@
 
 use super::cyclic_reduction::approximate_g;
 use super::exact_g::Search;
+use super::formula_g::formula_g;
 use super::g_proof::enclose_g;
 use super::g_refinement::{Candidate, refine, residual, tidied};
 use crate::base::interrupt::announce;
@@ -45,6 +46,9 @@ pub fn minimal_g(
         let g = Matrix::from_fn(blocks.size(), blocks.size(), |_, col| {
             if exact { landing[col].clone() } else { landing[col].enclosed(precision.bits) }
         });
+        return Ok(g);
+    }
+    if let Some(g) = formula_g(blocks)? {
         return Ok(g);
     }
     let pattern = Patterns::new(blocks)?.g;

@@ -6,6 +6,7 @@ mod drift;
 mod exact_g;
 mod exact_g_proof;
 mod exact_g_roots;
+mod formula_g;
 mod g_matrix;
 mod g_proof;
 mod g_refinement;

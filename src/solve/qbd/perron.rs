@@ -4,7 +4,9 @@
 //! the least and the largest of `(A x)[i] / x[i]` (Collatz, 1942). Noda's inverse iteration (1971)
 //! supplies an `x` that brings the two together.
 
+use super::formula_g::has_rank_one;
 use crate::base::{Error, Result};
+use crate::number::formula::Formula;
 use crate::number::{Approximate, Guess, Mag, Matrix, Num, Sparse};
 
 pub fn spectral_radius(matrix: &Matrix, bits: u32) -> Result<Num> {
@@ -13,10 +15,18 @@ pub fn spectral_radius(matrix: &Matrix, bits: u32) -> Result<Num> {
     for block in Sparse::from_dense(matrix).graph().components() {
         radius = radius.max(&match block[..] {
             [only] => matrix[(only, only)].clone(),
+            _ if is_formula(matrix, &block) && has_rank_one(&matrix.select(&block, &block)) => {
+                block.iter().map(|at| &matrix[(*at, *at)]).sum()
+            }
             _ => irreducible_radius(&matrix.select(&block, &block).enclosed(bits), bits)?,
         })?;
     }
     Ok(radius)
+}
+
+fn is_formula(matrix: &Matrix, block: &[usize]) -> bool {
+    matrix.typical().iter().any(|it| it.element::<Formula>().is_some())
+        && matrix.select(block, block).entries().iter().all(Num::is_exact)
 }
 
 fn irreducible_radius(matrix: &Matrix, bits: u32) -> Result<Num> {

@@ -164,7 +164,7 @@ impl Solver {
             .plus_diagonal(&i64::from(self.model.discrete).into()))
     }
 
-    pub(super) fn tier_r(&self, ledger: &Ledger) -> Result<&Matrix> {
+    pub fn tier_r(&self, ledger: &Ledger) -> Result<&Matrix> {
         let r = self.repeating(ledger)?.r()?;
         let trapped = &self.tiers()?.trapped;
         if (0..r.cols()).any(|col| trapped[col] && !r.column(col).iter().all(Num::is_zero)) {

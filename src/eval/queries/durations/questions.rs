@@ -7,6 +7,7 @@ use super::held::Held;
 use crate::base::error::{Error, Locate, Result};
 use crate::base::{Kind, Ledger};
 use crate::eval::engine::{Context, Query, query};
+use crate::eval::queries::formulas::Curve;
 use crate::eval::queries::states::label_index;
 use crate::expr::{Arguments, Scope, Table, Value};
 use crate::model::Model;
@@ -27,13 +28,13 @@ pub const QUERIES: &[Query] = &[
         })
     }),
     query("cdf", "cdf(T, t, end: condition)", 2, &["end"], |context, arguments| {
-        point(context, arguments, |point| point.cdf)
+        point(context, arguments, Curve::Cdf, |point| point.cdf)
     }),
     query("pdf", "pdf(T, t, end: condition)", 2, &["end"], |context, arguments| {
-        point(context, arguments, |point| point.pdf.open(context.ledger))
+        point(context, arguments, Curve::Pdf, |point| point.pdf.open(context.ledger))
     }),
     query("tail", "tail(T, t)", 2, &[], |context, arguments| {
-        point(context, arguments, |point| point.tail)
+        point(context, arguments, Curve::Tail, |point| point.tail)
     }),
     query("lst", "lst(T, s)", 2, &[], |context, arguments| {
         explained(context, arguments, |duration, _| {
@@ -153,12 +154,22 @@ fn variance(duration: &dyn Duration, ledger: &Ledger) -> Result<Option<Num>> {
 fn point(
     context: &Context,
     arguments: &Arguments,
+    curve: Curve,
     pick: impl FnOnce(Point) -> Num,
 ) -> Result<Value> {
     timed(context, arguments, |duration, model| {
         let time = arguments.number(1)?;
         if time.decided_sign().at(arguments.expr(1).span)?.is_lt() {
             return Ok(Some(pick(Point::new(Num::ZERO, Num::ONE, Num::ZERO)?)));
+        }
+        if arguments.option("end").is_none()
+            && !duration.is_discrete()
+            && !time.is_zero()
+            && let Some(derivation) = &arguments.scope.world.derivation
+            && let Some(formula) =
+                curve.formula(&derivation.field, &time, |s| duration.lst(s, context.ledger))?
+        {
+            return Ok(Some(formula));
         }
         let whole = if duration.is_discrete() { time.floor()? } else { time.clone() };
         let point = match arguments.option("end") {
