@@ -96,13 +96,17 @@ pub fn display(answer: &Answer) -> String {
     };
     let cell = |cell: &Value| style.cell(cell);
     let rows = sheet.rows.iter().map(|row| row.iter().map(cell).collect::<Json>());
-    let complex = |entry: &Complex| json!([entry.re.to_f64(), entry.im.to_f64()]);
+    let parts = |entry: &Complex| json!([entry.re.to_f64(), entry.im.to_f64()]);
+    let complex = match &answer.value {
+        Value::Complex(row) => row.iter().map(parts).collect(),
+        _ => Json::Null,
+    };
     json!({
         "kind": kind,
         "query": one_line(&answer.query),
         "cells": rows.collect::<Json>(),
         "math": (kind != "table").then(|| right_side(answer, &sheet, style)),
-        "complex": if let Value::Complex(row) = &answer.value { row.iter().map(complex).collect() } else { Json::Null },
+        "complex": complex,
     })
     .to_string()
 }
