@@ -297,6 +297,8 @@ fn substitute(
         .enumerate()
         .map(coordinate)
         .collect::<Result<Vec<_>>>()?;
+    let places = (0..).zip(context.definitions.params()).filter(|(_, name)| fixed.contains(name));
+    field.continue_from(from, &places.map(|(index, _)| index).collect::<Vec<_>>());
     let place = Place::new(from, &point, world.precision.bits, true);
     let put = |number: &Num| evaluated(number, &place);
     let result = from.admit(&point).and_then(|()| {

@@ -32,6 +32,10 @@ impl Formula {
     /// formula, and the other is too or is rational.
     pub fn agree(a: &Num, b: &Num) -> Option<Result<bool>> {
         let own = &a.element::<Formula>().or(b.element())?.field;
+        // A formula whose size has been given is, beside a number, its present value.
+        if own.record().is_sized && a.rational().or(b.rational()).is_some() {
+            return None;
+        }
         let [a, b] = [a, b].map(|number| match number.element::<Formula>() {
             Some(it) => {
                 Some(Side { ratio: [it.above.clone(), it.below.clone()], field: &it.field })

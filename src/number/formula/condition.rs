@@ -21,7 +21,8 @@ impl Field {
             && poly.variables().into_iter().all(|variable| {
                 self.generator(variable).is_some_and(|generator| match generator.kind {
                     Kind::Sqrt | Kind::Exp | Kind::Factorial => true,
-                    Kind::Power => {
+                    Kind::Rising => generator.arguments[0].iter().all(|it| !self.is_negative_now(it) && self.fixes_each_sign(it)),
+Kind::Power => {
                         let [above, below] = &generator.arguments[0];
                         self.is_negative_now(above) == self.is_negative_now(below)
                     }
@@ -56,32 +57,50 @@ impl Field {
     /// Whether the conditions already fix the sign of a factor.
     pub(super) fn fixes_sign(&self, factor: &Poly) -> bool {
         let needs = self.sign_needs(factor);
-        let record = self.record();
-        record.signs.get(factor).is_some_and(|it| it.is_ne())
-            || needs.is_some_and(|needs| needs.iter().all(|it| record.positive.contains(it)))
+        let is_recorded = {
+            let record = self.record();
+            record.signs.get(factor).is_some_and(|it| it.is_ne())
+                || needs.is_some_and(|needs| needs.iter().all(|it| record.positive.contains(it)))
+        };
+        is_recorded
+            || matches!(self.deciding(factor), Ok(Some(parts)) if parts.iter().all(|it| self.fixes_each_sign(it)))
     }
 
-    /// Records the sign of `a + b sqrt(d)` through those of polynomials without that root. False if it
-    /// has no such form, or one of them is zero at present.
-    fn keep_sign_of_radical(&self, poly: &Poly) -> Result<bool> {
+    fn fixes_each_sign(&self, poly: &Poly) -> bool {
+        factors(poly, &self.known_factors(), &Budget::default())
+            .is_ok_and(|all| all.keys().all(|it| self.fixes_sign(it)))
+    }
+
+    /// For `a + b sqrt(d)`: `a`, `b`, and `a^2 - b^2 d`.
+    fn radical_parts(&self, poly: &Poly) -> Result<Option<[Poly; 3]>> {
         let last = poly.variables().pop().and_then(|it| Some((it, self.generator(it)?)));
         let Some((root, generator)) = last.filter(|(_, it)| it.kind == Kind::Sqrt) else {
-            return Ok(false);
+            return Ok(None);
         };
-        let mut parts = poly.coefficients(root);
+        let (mut parts, budget) = (poly.coefficients(root), &Budget::default());
         let [a, b] = [0, 1].map(|power| parts.remove(&power).unwrap_or_default());
-        let square = b.times(&b, &self.budget)?.times(&generator.arguments[0][0], &self.budget)?;
-        let norm = a.times(&a, &self.budget)?.plus(square.neg());
+        let square = b.times(&b, budget)?.times(&generator.arguments[0][0], budget)?;
+        let norm = a.times(&a, budget)?.plus(square.neg());
+        Ok((parts.is_empty() && !a.is_zero() && !norm.is_zero()).then_some([a, b, norm]))
+    }
+
+    /// Two polynomials without its last square root, whose signs fix that of this one.
+    fn deciding(&self, poly: &Poly) -> Result<Option<[Poly; 2]>> {
+        let Some([a, b, norm]) = self.radical_parts(poly)? else { return Ok(None) };
         let is_evident = |it: &Poly| self.sign_needs(it).is_some();
-        let deciding = match self.sign_now(&norm) {
+        Ok(match self.sign_now(&norm) {
             _ if is_evident(&a) && is_evident(&b) && self.sign_now(&a) == self.sign_now(&b) => {
-                [a, b]
+                Some([a, b])
             }
-            Some(Ordering::Greater) => [norm, a],
-            Some(Ordering::Less) => [norm, b],
-            _ => return Ok(false),
-        };
-        deciding.iter().try_for_each(|it| self.keep_sign(it)).map(|()| true)
+            Some(Ordering::Greater) => Some([norm, a]),
+            Some(Ordering::Less) => Some([norm, b]),
+            _ => None,
+        })
+    }
+
+    fn keep_sign_of_radical(&self, poly: &Poly) -> Result<bool> {
+        let deciding = self.deciding(poly)?;
+        deciding.iter().flatten().try_for_each(|it| self.keep_sign(it)).map(|()| deciding.is_some())
     }
 
     pub(super) fn known_factors(&self) -> Vec<Poly> {
@@ -118,8 +137,12 @@ impl Field {
         let record = self.record();
         let margin =
             |(poly, sign): (&Poly, &Ordering)| if sign.is_lt() { poly.neg() } else { poly.clone() };
-        let strict: Vec<Poly> =
-            record.signs.iter().filter(|(_, sign)| sign.is_ne()).map(margin).collect();
+        let strict: Vec<Poly> = record
+            .signs
+            .iter()
+            .filter(|(poly, sign)| sign.is_ne() && !record.implied.contains(*poly))
+            .map(margin)
+            .collect();
         let is_positive = |poly: Poly| {
             !poly.is_zero()
                 && poly.0.values().all(|coefficient| coefficient.is_positive())
@@ -129,8 +152,9 @@ impl Field {
             is_positive(margin(claim))
                 || strict.iter().any(|other| is_positive(margin(claim).plus(other.neg())))
         };
-        let essential =
-            record.signs.iter().rev().filter(|claim| claim.1.is_eq() || !follows(*claim));
+        let essential = record.signs.iter().rev().filter(|claim| {
+            claim.1.is_eq() || !follows(*claim) && !record.implied.contains(claim.0)
+        });
         essential.map(|(poly, sign)| (poly.clone(), *sign)).collect()
     }
 
@@ -155,6 +179,7 @@ impl Field {
                 || self.with_kept(poly).is_constant() && !self.with_kept(poly).is_zero()
                 || self.fixes_sign(poly)
                 || self.is_above_a_bound(poly)
+                || matches!(self.radical_parts(poly), Ok(Some([.., norm])) if self.fixes_each_sign(&norm))
                 || record
                     .nonzero
                     .iter()

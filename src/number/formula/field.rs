@@ -1,6 +1,7 @@
 //! What the formulas of one derivation share: the parameters, their present values, and all that
 //! has been assumed about them.
 
+use super::Notation;
 use super::generator::{Generators, Ratio};
 use super::poly::{Budget, Poly};
 use crate::base::Error;
@@ -37,6 +38,12 @@ pub(super) struct Record {
     pub whole: BTreeSet<usize>,
     /// The named roots, whose equations are part of the condition.
     pub roots: BTreeSet<usize>,
+    /// The signs that follow from the other conditions, and are not printed.
+    pub implied: BTreeSet<Poly>,
+    /// Polynomials under a square root that are `b^2 - e`, as `b` and `e`.
+    pub discriminants: BTreeMap<Poly, [Poly; 2]>,
+    /// Whether `with` has given a value to a size or a level.
+    pub is_sized: bool,
     /// These are not zero wherever the other conditions hold.
     pub nonzero: BTreeSet<Poly>,
     /// The script's own names for formulas, and all the names that it uses.
@@ -62,6 +69,8 @@ pub struct Field {
     /// Whether a parameter may be an exponent, a level or a size. It must have been named for that.
     pub has_counts: bool,
     pub(super) is_canonical: bool,
+    /// The arguments of generators, as they have been printed. Scratch copies share them.
+    pub(super) texts: Arc<Mutex<BTreeMap<(Ratio, Notation), String>>>,
     record: Mutex<Record>,
 }
 
@@ -73,7 +82,7 @@ impl Field {
         bits: u32,
         has_counts: bool,
     ) -> Arc<Field> {
-        let (budget, record) = Default::default();
+        let (budget, record, texts) = Default::default();
         Arc::new(Field {
             names,
             point,
@@ -82,6 +91,7 @@ impl Field {
             bits,
             has_counts,
             is_canonical: false,
+            texts,
             record,
         })
     }
@@ -93,6 +103,7 @@ impl Field {
             point,
             generators,
             has_counts: true,
+            texts: self.texts.clone(),
             budget: Budget::default(),
             record: record.into(),
             ..*self
@@ -112,6 +123,14 @@ impl Field {
 
     pub fn present_value(&self, parameter: usize) -> Num {
         self.point[parameter].clone()
+    }
+
+    /// For a field whose formulas are those of `from`, with values for the `fixed` parameters.
+    pub fn continue_from(&self, from: &Field, fixed: &[usize]) {
+        let theirs = from.record().clone();
+        let mut record = self.record();
+        record.is_sized = fixed.iter().any(|it| theirs.whole.contains(it));
+        record.taken = theirs.taken;
     }
 
     pub fn avoid_names(&self, taken: Vec<&'static str>) {
@@ -203,6 +222,8 @@ impl Field {
             record.whole.extend(theirs.whole);
             record.roots.extend(theirs.roots);
             record.nonzero.extend(theirs.nonzero);
+            record.implied.extend(theirs.implied);
+            record.discriminants.extend(theirs.discriminants);
         }
         alike
     }

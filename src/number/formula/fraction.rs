@@ -36,7 +36,17 @@ impl Formula {
         self.value_now(self.field.bits)
     }
 
-    pub fn has_generators(&self) -> bool {
+    /// Of a polynomial with whole coefficients.
+    pub(super) fn constant_term(&self) -> Option<i64> {
+        let constant = self.above.0.get(&Vec::new()).map_or(Some(0), rug::Integer::to_i64);
+        constant.filter(|_| self.below == Poly::constant(1))
+    }
+
+    pub(super) fn has_positive_terms(&self) -> bool {
+    self.above.0.values().chain(self.below.0.values()).all(|it| it.is_positive())
+}
+
+pub fn has_generators(&self) -> bool {
         self.field.has_generators(&self.above) || self.field.has_generators(&self.below)
     }
 

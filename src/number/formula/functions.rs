@@ -14,6 +14,7 @@ use super::hypergeometric::Term;
 use super::poly::Poly;
 use super::{Fault, Field, Formula};
 use crate::base::{Error, Limit, Result};
+use crate::number::algebraic::Algebraic;
 use crate::number::scalar::{Num, Polynomial};
 
 /// Whole numbers are searched for prime factors up to this.
@@ -56,7 +57,12 @@ fn whole(poly: Poly) -> Ratio {
 }
 
 impl Field {
-    pub(super) fn ratio_of(&self, number: &Num) -> Result<Ratio> {
+    pub(super) fn ratio_of(self: &Arc<Self>, number: &Num) -> Result<Ratio> {
+        if let Some([a, b, inside]) =
+            number.element::<Algebraic>().and_then(|it| it.as_radical().ok()?)
+        {
+            return self.ratio_of(&(&a + &(&b * &self.sqrt(&inside)?)));
+        }
         if let Some(value) = number.rational().map(|it| it.big()) {
             return Ok([Poly::constant(value.numer()), Poly::constant(value.denom())]);
         }
@@ -89,6 +95,18 @@ impl Field {
             found.extend(own.into_iter().map(|(factor, power)| (factor, sign * power)));
         }
         Ok(found)
+    }
+
+    /// Of a quadratic with these coefficients, the lowest first. Its form is kept for printing.
+    pub(super) fn discriminant(self: &Arc<Self>, [c, b, a]: [&Num; 3]) -> Result<Num> {
+        let product = &(a * c) * &Num::from(4_i64);
+        let square = &(b * b) - &product;
+        let [[own, _], [b, x], [product, y]] =
+            [self.ratio_of(&square)?, self.ratio_of(b)?, self.ratio_of(&product)?];
+        if [x, y].iter().all(|it| *it == Poly::constant(1)) {
+            self.record().discriminants.insert(own, [b.normal(), product]);
+        }
+        Ok(square)
     }
 
     /// A square root of either sign. That of a square asks for no condition.
@@ -133,7 +151,19 @@ impl Field {
         match equation.degree() {
             1 => return divide(&-&c, &b),
             2 => {
-                let root = self.sqrt(&(&(&b * &b) - &(&(&a * &c) * &Num::from(4_i64))))?;
+                let known = self.known_factors();
+                let root = self.sqrt(&self.discriminant([&c, &b, &a])?)?;
+                let mut asked = self.known_factors();
+                asked.retain(|it| !known.contains(it));
+                // The roots differ in size, so they are real and apart.
+                if let [only] = &asked[..]
+                    && self.ratio_of(&root)?[0].variables().iter().any(|it| {
+                        self.equation(*it)
+                            .is_some_and(|it| matches!(it[0].over(only, &self.budget), Ok(Some(_))))
+                    })
+                {
+                    self.record().implied.insert(only.clone());
+                }
                 let signed = if b.decided_sign()?.is_gt() { root } else { -&root };
                 return divide(&(&signed - &b), &(&a + &a));
             }
@@ -237,7 +267,7 @@ impl Field {
     }
 
     /// Makes it a condition that its parameters are whole.
-    pub fn require_whole(&self, number: &Num) -> Result<()> {
+    pub fn require_whole(self: &Arc<Self>, number: &Num) -> Result<()> {
         if !self.may_be_whole(number) {
             number.used_as_count();
             return Err(no_formula(format!("{number} is not a whole number in whole parameters")));

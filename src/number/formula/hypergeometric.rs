@@ -10,7 +10,7 @@ use std::sync::Arc;
 use super::functions::{divide, no_formula, require_positive};
 use super::generator::Kind;
 use super::place::count as counted;
-use super::{Field, present};
+use super::{Field, Formula, present};
 use crate::base::{Error, Limit, Result, checkpoint};
 use crate::number::scalar::{Mag, Num, Polynomial};
 
@@ -247,14 +247,30 @@ impl Term {
         let positive = |all: &[Num]| all.iter().filter_map(small).filter(|it| *it > 0).min();
         let wanted = match positive(&self.lowers) {
             Some(least) => least - 1,
+            // A count that falls is written `K`, and not `K - 1`.
+            None if self.lowers.is_empty()
+                && self.uppers.iter().any(|it| present(it).is_negative()) =>
+            {
+                self.uppers
+                    .iter()
+                    .filter_map(|it| it.element::<Formula>()?.constant_term())
+                    .min()
+                    .unwrap_or(0)
+                    .clamp(0, MOST_SHIFT)
+            }
             None => {
                 i64::from(self.lowers.iter().any(|it| (&present(it) - &2_i64.into()).is_positive()))
             }
         };
-        let has_zero = |back: i64| {
-            self.uppers.iter().chain(&self.lowers).any(|it| (&present(it) - &back.into()).is_zero())
-        };
-        (1..=wanted).find(|back| has_zero(*back)).map_or(wanted, |back| back - 1)
+        // A step back must ask for no new condition.
+let is_plain = |it: &Num| it.element::<Formula>().map_or(it.is_positive(), Formula::has_positive_terms);
+let is_too_far = |back: &i64| {
+    self.uppers.iter().chain(&self.lowers).any(|own| {
+        let moved = own - &(*back).into();
+        present(&moved).is_zero() || is_plain(own) && !is_plain(&moved)
+    })
+};
+(1..=wanted).find(is_too_far).map_or(wanted, |back| back - 1)
     }
 
     fn telescoped(

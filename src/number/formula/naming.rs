@@ -8,12 +8,13 @@ use std::sync::Arc;
 use super::generator::{Kind, Ratio};
 use super::place::Place;
 use super::poly::Poly;
+use super::symbols::{length, undisturbed};
 use super::{Field, Formula, Notation};
 use crate::base::Result;
 use crate::number::scalar::Num;
 
 /// Longer formulas are shown as they are.
-const MOST_TERMS: usize = 200;
+const MOST_TERMS: usize = 120;
 
 impl Field {
     /// Tells that the script has a name for a formula, which was found in a scratch copy. It is kept
@@ -37,21 +38,59 @@ impl Field {
 }
 
 impl Formula {
-    /// Itself, with each name put in that shortens it.
-    pub(super) fn renamed(&self) -> Formula {
+    /// The shortest text of it, with the names that shorten that.
+    pub fn written(&self, notation: Notation) -> String {
+        self.shortest(notation, Formula::renamed)
+    }
+
+    /// The same in the parameters alone.
+    pub fn as_written(&self, notation: Notation) -> String {
+        self.shortest(notation, Formula::clone)
+    }
+
+    fn shortest(&self, notation: Notation, change: fn(&Formula) -> Formula) -> String {
+        undisturbed(|| {
+            let mut forms = vec![change(self)];
+            forms.extend(self.upside_down().as_ref().map(change));
+            if forms.len() > 1 {
+                forms.sort_by_cached_key(|it| length(&it.as_it_stands(Notation::Plain)));
+            }
+            forms[0].as_it_stands(notation)
+        })
+    }
+
+    /// With its roots below, if the conditions keep that denominator from zero. It is only for printing.
+    fn upside_down(&self) -> Option<Formula> {
+        (self.has_generators() && self.above.terms() <= MOST_TERMS / 8).then_some(())?;
+        self.above.variables().into_iter().find(|it| self.field.equation(*it).is_some())?;
+        let scratch = self.field.scratch();
+        let inverse = scratch.quotient(&[self.above.clone(), self.below.clone()]).recip().ok()?;
+        let Formula { above, below, .. } = inverse.element::<Formula>()?.clone();
+        self.keeps_from_zero(&above).then(|| Formula {
+            above: below,
+            below: above,
+            field: self.field.clone(),
+        })
+    }
+
+    fn renamed(&self) -> Formula {
         let mut names = self.field.record().names.clone();
         names.retain(|_| self.above.terms() + self.below.terms() <= MOST_TERMS);
         // A name for a root goes first, while that root still has its own form.
         names.sort_by_key(|(_, ratio)| !ratio.iter().any(|it| self.field.has_generators(it)));
-        let length = |it: &Formula| it.as_written(Notation::Plain).len();
+        let length = |it: &Formula| length(&it.as_it_stands(Notation::Plain));
         let mut best = self.clone();
         for (name, ratio) in &names {
             let mut variables = [ratio[0].variables(), ratio[1].variables()].concat();
             variables.retain(|it| ratio.iter().all(|poly| poly.degree(*it) <= 1));
+            let present = self.field.reach([&best.above, &best.below]);
+            variables.retain(|it| present.contains(it));
+            variables.sort_unstable();
+            variables.dedup();
             let found =
                 variables.into_iter().filter_map(|it| best.with_name(name, ratio, it).ok()?);
-            let found = found.min_by_key(length).filter(|it| length(it) < length(&best));
-            best = found.unwrap_or(best);
+            let found = found.map(|it| (length(&it), it)).min_by_key(|(length, _)| *length);
+            best = found.filter(|(own, _)| *own < length(&best)).map_or(best, |(_, it)| it);
         }
         best
     }
@@ -85,22 +124,29 @@ impl Formula {
             }
         }
         let before = scratch.record().clone();
-        let found = place.formula(self)?;
+        // Roots that stand below stay there.
+        let has_root = |it: &Poly| it.variables().into_iter().any(|it| own.equation(it).is_some());
+        let is_upside_down = has_root(&self.below);
+        let [above, below] = [place.poly(&self.above)?, place.poly(&self.below)?];
+        let found = if is_upside_down { below.over(&above)? } else { above.over(&below)? };
+        let [above, below] = scratch.ratio_of(&found)?;
+        let [above, below] = if is_upside_down { [below, above] } else { [above, below] };
         let after = scratch.record().clone();
         let new_signs = after.signs.into_keys().filter(|it| !before.signs.contains_key(it));
         let new_positive =
             after.positive.difference(&before.positive).map(|it| Poly::variable(*it));
         let mut divisors = vec![ratio[1].clone(), scratch.ratio_of(&divisor)?[0].clone()];
-        divisors.extend(found.element::<Formula>().map(|it| it.below.clone()));
+        divisors.push(below.clone());
         let needs = new_signs.chain(new_positive).map(|it| (it, true));
         let mut needs = needs.chain(divisors.into_iter().map(|it| (it, false)));
         let holds =
             needs.all(|(poly, is_sign)| self.follows(&scratch, &poly, is_sign).unwrap_or(false));
         let is_sound = holds && after.whole == before.whole && scratch.finish().is_none();
-        Ok(found
-            .element::<Formula>()
-            .filter(|_| is_sound)
-            .map(|it| Formula { field: own.clone(), ..it.clone() }))
+        Ok((is_sound && found.rational().is_none()).then(|| Formula {
+            above,
+            below,
+            field: own.clone(),
+        }))
     }
 
     /// Whether a polynomial with roots in it is not zero wherever this formula holds. It is not if

@@ -57,7 +57,17 @@ impl<'a> Place<'a> {
         }
         let generator = self.field.generator(variable).expect("each parameter has a value");
         let arguments = generator.arguments.iter().map(|ratio| self.ratio(ratio));
-        let arguments = arguments.collect::<Result<Vec<_>>>()?;
+        let mut arguments = arguments.collect::<Result<Vec<_>>>()?;
+        // The sample of an index lies between two whole numbers, and only guides the choice of signs.
+        if matches!(
+            generator.kind,
+            Kind::Power | Kind::Factorial | Kind::Rising | Kind::Series { .. }
+        ) && self.target.is_none()
+            && let Some((count, ratio)) = arguments.last_mut().zip(generator.arguments.last())
+            && self.field.has_index(ratio)
+        {
+            *count = count.floor()?;
+        }
         let value = match &self.target {
             Some(target) => target.apply(&generator.kind, &arguments),
             None => self.evaluate(&generator.kind, &arguments),

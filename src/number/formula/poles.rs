@@ -61,7 +61,7 @@ impl Index {
         match parts[0].degree() {
             1 => Ok(vec![super::divide(&-&c, &b)?]),
             2 => {
-                let square = &(&b * &b) - &(&(&a * &c) * &Num::from(4_i64));
+                let square = field.discriminant([&c, &b, &a])?;
                 if present(&square).is_negative() {
                     return Ok(Vec::new());
                 }

@@ -4,13 +4,14 @@
 use super::factor::factors;
 use super::generator::Kind;
 use super::poly::{Budget, Monomial, Poly, parted};
+use super::symbols::{length, undisturbed};
 use super::{Field, Formula, Inequality};
 use crate::base::Condition;
 use rug::Integer;
 use std::cmp::{Ordering, Reverse};
 use std::sync::Arc;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Notation {
     /// Text that `qbd` reads back.
     Plain,
@@ -86,6 +87,16 @@ impl Notation {
 /// A formula with more products of generators than this is written over one denominator.
 const MOST_GROUPS: usize = 8;
 
+/// A sum of terms that carry their own signs.
+fn joined(mut terms: Vec<String>) -> String {
+    terms.sort_by_key(|it| it.starts_with('-'));
+    let add = |sum, term: String| match term.strip_prefix('-') {
+        Some(size) => format!("{sum} - {size}"),
+        None => format!("{sum} + {term}"),
+    };
+    terms.into_iter().reduce(add).unwrap_or_default()
+}
+
 /// A positive constant times powers of polynomials.
 struct Product(Integer, Vec<(Poly, u32)>);
 
@@ -100,7 +111,39 @@ impl Product {
 }
 
 impl Field {
+    /// The parts of a polynomial that share their functions, if there are a few.
+    fn by_functions(&self, poly: &Poly) -> Option<Vec<Poly>> {
+        let is_function =
+            |it: usize| self.generator(it).is_some_and(|it| !matches!(it.kind, Kind::Name(_)));
+        let mut groups = std::collections::BTreeMap::<Monomial, Poly>::new();
+        for (powers, coefficient) in &poly.0 {
+            let [shared, _] = parted(powers, is_function);
+            groups.entry(shared).or_default().0.insert(powers.clone(), coefficient.clone());
+        }
+        (2..=MOST_GROUPS).contains(&groups.len()).then(|| groups.into_values().collect())
+    }
+
+    /// As a sum, in which each product of functions stands once.
     fn expanded(&self, poly: &Poly, notation: Notation) -> String {
+        let Some(groups) = self.has_generators(poly).then(|| self.by_functions(poly)).flatten()
+        else {
+            return self.term_by_term(poly, notation);
+        };
+        let term = |group: &Poly| {
+            let (is_negative, product) = self.shortest(group);
+            match product.is_sum() || group.terms() == 1 {
+                true => self.term_by_term(group, notation),
+                false => format!(
+                    "{}{}",
+                    if is_negative { "-" } else { "" },
+                    self.product(&product, notation)
+                ),
+            }
+        };
+        joined(groups.iter().map(term).collect())
+    }
+
+    fn term_by_term(&self, poly: &Poly, notation: Notation) -> String {
         let mut terms: Vec<(&Monomial, &Integer)> = poly.0.iter().rev().collect();
         terms.sort_by_key(|(_, coefficient)| coefficient.is_negative());
         let mut text = String::new();
@@ -242,7 +285,7 @@ impl Field {
                 latex: field.condition(Notation::Latex)?,
             })
         };
-        apart.into_iter().filter_map(written).collect()
+        undisturbed(|| apart.into_iter().filter_map(written).collect())
     }
 
     /// All that is assumed, as one condition.
@@ -278,63 +321,37 @@ impl Field {
 }
 
 impl Formula {
-    /// In the script's own names, where that is shorter.
-    pub fn written(&self, notation: Notation) -> String {
-        self.renamed().as_written(notation)
-    }
-
-    /// The shortest of the forms that it has in its present variables.
-    pub fn as_written(&self, notation: Notation) -> String {
-        if !self.has_generators() {
-            return self.as_fraction(notation);
+    /// The shorter of its forms in its present variables.
+    pub(super) fn as_it_stands(&self, notation: Notation) -> String {
+        let by_terms = self.has_generators().then(|| self.by_generators(Notation::Plain)).flatten();
+        let is_shorter = by_terms
+            .as_ref()
+            .is_some_and(|it| length(it) < length(&self.as_fraction(Notation::Plain)));
+        match notation {
+            Notation::Plain => by_terms.filter(|_| is_shorter),
+            Notation::Latex => is_shorter.then(|| self.by_generators(notation)).flatten(),
         }
-        let forms = |notation| {
-            [
-                Some(self.as_fraction(notation)),
-                self.by_generators(notation),
-                self.upside_down(notation),
-            ]
-        };
-        let lengths = forms(Notation::Plain).map(|it| it.map_or(usize::MAX, |it| it.len()));
-        let best = (0..3).min_by_key(|at| lengths[*at]).unwrap_or(0);
-        forms(notation)[best].take().expect("it has the same forms in each notation")
+        .unwrap_or_else(|| self.as_fraction(notation))
     }
 
     /// A sum with one term for each product of generators.
     fn by_generators(&self, notation: Notation) -> Option<String> {
         let scratch = self.field.scratch();
-        let is_function =
-            |it: usize| scratch.generator(it).is_some_and(|it| !matches!(it.kind, Kind::Name(_)));
-        let mut groups = std::collections::BTreeMap::<Monomial, Poly>::new();
-        for (powers, coefficient) in &self.above.0 {
-            let group = groups.entry(parted(powers, is_function)[0].clone()).or_default();
-            group.0.insert(powers.clone(), coefficient.clone());
-        }
-        (2..=MOST_GROUPS).contains(&groups.len()).then_some(())?;
+        let groups = scratch.by_functions(&self.above)?;
+        // A long denominator is not worth repeating.
+        (self.below.terms() <= MOST_GROUPS).then_some(())?;
         let mut terms = Vec::new();
-        for group in groups.into_values() {
-            let term = scratch.number(group).over(&scratch.number(self.below.clone())).ok()?;
+        for group in groups {
+            let common = super::gcd::gcd(&group, &self.below, &scratch.budget).ok()?;
+            let [above, below] =
+                [&group, &self.below].map(|it| it.without(&common, &scratch.budget).ok());
+            let term = scratch.quotient(&[above?, below?]);
             terms.push(
                 term.element::<Formula>()
                     .map_or_else(|| scratch.text(&term, notation), |it| it.as_fraction(notation)),
             );
         }
-        terms.sort_by_key(|it| it.starts_with('-'));
-        terms.into_iter().reduce(|sum, term| match term.strip_prefix('-') {
-            Some(size) => format!("{sum} - {size}"),
-            None => format!("{sum} + {term}"),
-        })
-    }
-
-    /// With its roots below, if the conditions keep that denominator from zero.
-    fn upside_down(&self, notation: Notation) -> Option<String> {
-        let scratch = self.field.scratch();
-        (self.above.terms() <= MOST_GROUPS * 4).then_some(())?;
-        self.above.variables().into_iter().find(|it| scratch.equation(*it).is_some())?;
-        let inverse = scratch.quotient(&[self.above.clone(), self.below.clone()]).recip().ok()?;
-        let Formula { above, below, .. } = inverse.element::<Formula>()?.clone();
-        self.keeps_from_zero(&above)
-            .then(|| Formula { above: below, below: above, field: scratch }.as_fraction(notation))
+        Some(joined(terms))
     }
 
     fn as_fraction(&self, notation: Notation) -> String {
@@ -390,10 +407,7 @@ impl Formula {
 
 impl Inequality {
     pub fn written(&self, notation: Notation) -> String {
-        notation.all(
-            self.margins
-                .iter()
-                .map(|poly| self.field.relation(poly, Ordering::Greater, self.strict, notation)),
-        )
+        let claim = |poly| self.field.relation(poly, Ordering::Greater, self.strict, notation);
+        undisturbed(|| notation.all(self.margins.iter().map(claim)))
     }
 }

@@ -1,16 +1,35 @@
 //! The text of the generators in a formula.
 
-use std::sync::Arc;
+use std::collections::BTreeSet;
+use std::sync::{Arc, PoisonError};
 
 use super::generator::{Kind, Ratio};
 use super::poly::{Poly, power_in};
 use super::{Field, Formula, Notation};
+use crate::base::{Controls, Limit};
 use crate::number::scalar::Num;
+
+/// Printing does a little arithmetic, which no stop and no lowered limit may turn into digits.
+pub(super) fn undisturbed<T>(work: impl FnOnce() -> T) -> T {
+    let controls = Arc::new(Controls::default());
+    _ = Limit::FormulaSize.set(Limit::FormulaSize.most(), &controls);
+    controls.govern(work)
+}
 
 /// Whether text stands as a base or an exponent without brackets.
 fn is_word(text: &str) -> bool {
     let letters = text.strip_prefix('\\').unwrap_or(text);
     letters.chars().all(|it| it.is_alphanumeric() || it == '_')
+}
+
+/// The names, numbers and signs in plain text. A long name is no harder to read than a short one.
+/// Of two texts as long, the one with fewer different names is the shorter.
+pub(super) fn length(text: &str) -> (usize, usize) {
+    let words =
+        text.split(|it: char| !it.is_alphanumeric() && it != '_').filter(|it| !it.is_empty());
+    let names: BTreeSet<&str> =
+        words.clone().filter(|it| !it.starts_with(char::is_numeric)).collect();
+    (2 * words.count() + text.matches(['+', '-', '(']).count(), names.len())
 }
 
 fn raised(base: &str, exponent: &str, notation: Notation) -> String {
@@ -41,13 +60,24 @@ impl Field {
     }
 
     pub(super) fn root_name(&self, variable: usize, notation: Notation) -> String {
-        let earlier = self.record().roots.range(..variable).count();
+        let all = self.generators.all();
+        let earlier =
+            all[..variable - self.names.len()].iter().filter(|it| it.kind == Kind::Root).count();
         notation.name(&self.free_name("r", earlier))
     }
 
     pub(super) fn text(&self, number: &Num, notation: Notation) -> String {
         match (number.element::<Formula>(), number.rational().map(|it| it.big())) {
-            (Some(formula), _) => formula.as_written(notation),
+            (Some(formula), _) => {
+                let key = ([formula.above.clone(), formula.below.clone()], notation);
+                let texts = || self.texts.lock().unwrap_or_else(PoisonError::into_inner);
+                let known = texts().get(&key).cloned();
+                known.unwrap_or_else(|| {
+                    let text = formula.as_written(notation);
+                    texts().insert(key, text.clone());
+                    text
+                })
+            }
             (_, Some(it)) if notation == Notation::Latex && !it.is_integer() => {
                 let sign = if it.is_negative() { "-" } else { "" };
                 format!("{sign}\\frac{{{}}}{{{}}}", *it.numer().as_abs(), it.denom())
@@ -74,7 +104,8 @@ impl Field {
             texts[variable] = match generator.kind {
                 _ if power == 0 => None,
                 Kind::Exp => {
-                    exponent.add_product(&argument(0), &power.into());
+                    let more = if power == 1 { argument(0) } else { &argument(0) * &power.into() };
+                    exponent += &more;
                     None
                 }
                 Kind::Power => {
@@ -122,8 +153,33 @@ impl Field {
         match generator.kind {
             Kind::Index(_) => self.free_name("x", 0),
             Kind::Name(name) => notation.name(name),
-            Kind::Sqrt if notation == Notation::Latex => format!("\\sqrt{{{}}}", text(0)),
-            Kind::Sqrt => format!("sqrt({})", text(0)),
+            Kind::Sqrt => {
+                let parts = self.record().discriminants.get(&generator.arguments[0][0]).cloned();
+                let as_square = |notation: Notation| {
+                    let [b, product] = parts.clone()?.map(|it| self.number(it));
+                    let (sign, size) = if super::present(&product).is_negative() {
+                        ('+', -&product)
+                    } else {
+                        ('-', product)
+                    };
+                    let size = self.text(&size, notation);
+                    let size =
+                        if size.contains(['+', '-']) { notation.bracketed(&size) } else { size };
+                    Some(format!(
+                        "{} {sign} {size}",
+                        raised(&self.text(&b, notation), "2", notation)
+                    ))
+                };
+                let whole = self.text(&self.quotient(&generator.arguments[0]), Notation::Plain);
+                let is_shorter =
+                    as_square(Notation::Plain).is_some_and(|it| length(&it) < length(&whole));
+                let inside = as_square(notation).filter(|_| is_shorter).unwrap_or_else(|| text(0));
+                if notation == Notation::Plain {
+                    format!("sqrt({inside})")
+                } else {
+                    format!("\\sqrt{{{inside}}}")
+                }
+            }
             Kind::Root => self.root_name(variable, notation),
             Kind::Factorial => factorial(&text(0), notation),
             Kind::Rising => {
