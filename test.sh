@@ -3,7 +3,7 @@
 set -eu
 cd "$(dirname "$0")"
 
-./cargo.sh test
+./cargo.sh test --workspace
 
 . tools/python.sh
 install_wheel dev

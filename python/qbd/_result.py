@@ -247,7 +247,7 @@ class Result:
         digits = _bound(self._fields.get("value"))
         return format(float(self) if digits is None else digits, spec)
 
-    def __eq__(self, other: Any) -> bool:
+    def __eq__(self, other: object) -> bool:
         if not issubclass(type(other), numbers.Number):
             return NotImplemented
         if self._plain_kind == "truth":
