@@ -122,7 +122,9 @@ def ask(qbd: str, setup: list[str], queries: list[str]) -> list[dict[str, Any] |
 
 def overlap(a: dict[str, Any], b: dict[str, Any], is_cut: bool) -> bool:
     if "lower" in a and "lower" in b and not is_cut:
-        return Decimal(a["lower"]) <= Decimal(b["upper"]) and Decimal(b["lower"]) <= Decimal(a["upper"])
+        return Decimal(a["lower"]) <= Decimal(b["upper"]) and Decimal(b["lower"]) <= Decimal(
+            a["upper"]
+        )
     x, y = (Decimal(it["value"].split()[0]) for it in (a, b))
     return abs(x - y) <= abs(y).scaleb(-12)
 
@@ -153,7 +155,9 @@ def trial(qbd: str, seed: int) -> tuple[str, str]:
     # A named root has no text that reads back.
     has_root = "-1 < r" in condition
     points = [
-        listed(rates(0) | {name: draw.randint(0, 2 * most + 2) for name, most in case.counts.items()})
+        listed(
+            rates(0) | {name: draw.randint(0, 2 * most + 2) for name, most in case.counts.items()}
+        )
         for _ in range(TRIES * (1 + 2 * len(case.counts)))
     ]
     bare = condition.split("-1 < r < 1 and ")[-1]

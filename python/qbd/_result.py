@@ -305,7 +305,8 @@ class Result:
             raise self._refusal("a formula or a matrix", "use `to_pandas`")
         if kind == "other" and "formula" not in fields and not isinstance(value, bool):
             raise self._refusal("a formula or a number", "use `str`")
-        source = fields.get("formula", None if kind == "complex" else fields.get("exact"))
+        exact = None if kind == "complex" else fields.get("exact")
+        source = fields.get("in_parameters", fields.get("formula", exact))
         return converted(value if source is None else source, value, "formula" in fields)
 
     def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> dict[str, str]:

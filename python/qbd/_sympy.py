@@ -10,11 +10,14 @@ import sympy
 from ._errors import InputError
 
 _TOKEN = re.compile(
-    r"\d+(?:\.\d+)?(?:e[-+]?\d+)?|[<>=!]=|[^\s\d()+*/^,<>=!±-][^\s()+*/^,<>=!-]*|\S"
+    r"\d+(?:\.\d+)?(?:e[-+]?\d+)?|[<>=!]=|\.\.|[^\s\d()+*/^,<>=!±-][^\s()+*/^,<>=!.-]*|\S"
 )
 _ROOT = re.compile(r"root of (.*) in \[(.*), .*\]")
 _FUNCTIONS = {
-    **{name: getattr(sympy, name) for name in ("sqrt", "exp", "cos", "sin", "binomial")},
+    **{
+        name: getattr(sympy, name)
+        for name in ("sqrt", "exp", "cos", "sin", "binomial", "factorial")
+    },
     "min": sympy.Min,
     "max": sympy.Max,
 }
@@ -86,6 +89,16 @@ class _Parser:
             raise self.fail()
         return parts
 
+    def then(self, mark: str, part: Callable[[], Any]) -> Any:
+        if not self.take(mark):
+            raise self.fail()
+        return part()
+
+    def over_range(self, kind: Any) -> Any:
+        body, index, first = self.sum(), self.then("for", self.atom), self.then("in", self.sum)
+        last = self.then("..", lambda: sympy.oo if self.tokens[-1] == ")" else self.sum())
+        return self.then(")", lambda: kind(body, (index, first, last)))
+
     def atom(self) -> Any:
         if self.take("("):
             inner = self.bracketed()[0]
@@ -99,6 +112,8 @@ class _Parser:
             if token.isdigit():
                 return sympy.Integer(int(Decimal(token)))
             return sympy.Float(token, len(Decimal(token).as_tuple().digits))
+        if token in ("sum", "prod") and self.take("("):
+            return self.over_range(sympy.Sum if token == "sum" else sympy.Product)
         if token in _FUNCTIONS and self.take("("):
             return _FUNCTIONS[token](*self.bracketed())
         return {"true": sympy.true, "false": sympy.false}.get(token, sympy.Symbol(token))

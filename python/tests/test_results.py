@@ -119,3 +119,12 @@ def test_a_format_shows_no_digit_of_a_float(mm2):
     assert f"{mm2.ask('1/3'):.30f}" == "0." + "3" * 30
     assert f"{mm2.ask('sqrt(2) * 1e-400'):.3e}" == "1.414e-400"
     assert str(mm2.ask("exp(1)", digits=3).to_sympy()) == "2.72"
+
+
+def test_a_formula_in_a_size_is_in_parameters_and_not_in_the_scripts_names():
+    model = qbd.Model(
+        "param l = 1, m = 2, K = 3\nlet a = l/m\nlevel n in 0..K\nn -> n+1 @ l\nn -> n-1 @ n*m"
+    )
+    loss = model.ask("symbolic(P[n == K], K, l, m)")
+    assert "a^K" in str(loss)
+    assert loss.to_sympy().subs({"K": 4, "l": 2, "m": 2}).doit() == sympy.Rational(1, 65)

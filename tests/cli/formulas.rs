@@ -89,10 +89,16 @@ fn counts_keep_their_values() {
 }
 
 #[test]
+fn a_choice_on_a_root_joins_the_condition() {
+    let found = answer(&format!("{MM1}symbolic(if sqrt(mu) > 1 then mu else 0)"), &[]);
+    assert_eq!([&found["formula"], &found["condition"]], ["mu", "1 < mu and mu > 0"]);
+}
+
+#[test]
 fn what_has_no_formula_is_refused() {
     for (query, cause) in [
-        ("symbolic(sqrt(mu))", "not a ratio of polynomials"),
-        ("symbolic(if sqrt(mu) > 1 then mu else 0)", "not a ratio of polynomials"),
+        ("symbolic(ln(mu))", "a step of this has none"),
+        ("symbolic(if ln(mu) > 1 then mu else 0)", "a step of this has none"),
         ("symbolic(floor(mu/3), mu)", "rounded"),
         ("symbolic(max(mu, 2*lambda))", "zero at the present values only"),
         ("symbolic(1/(mu - 2*lambda))", "zero at the present values only"),

@@ -37,6 +37,7 @@ mod support;
 mod sweeps;
 #[cfg(unix)]
 mod terminal;
+mod textbook_formulas;
 mod transients;
 mod two_queues;
 mod upper_layers;

@@ -18,8 +18,6 @@ mod schedule;
 mod states;
 mod stationary;
 mod sums;
-mod symbolic;
-mod symbolic_parameters;
 mod transients;
 
 pub const QUERIES: &Queries = &Queries {
@@ -35,7 +33,7 @@ pub const QUERIES: &Queries = &Queries {
         minimize::QUERIES,
         durations::passages::QUERIES,
         spread::QUERIES,
-        symbolic::QUERIES,
+        formulas::QUERIES,
         transients::QUERIES,
         durations::waiting::QUERIES,
     ],

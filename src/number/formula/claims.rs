@@ -76,7 +76,8 @@ fn decide(sides: &[Side; 2]) -> Result<bool> {
         Trial::Agrees(points, bits) => {
             let digits = (bits.min(BITS.into()) * 3 / 10).max(0);
             return Err(Error::imprecise(format!(
-                "no proof was found that these are equal; they agree to {digits} digits at {points} points"
+                "no proof was found that these are equal; they agree to {digits} digits at \
+                 {points} points"
             ))
             .help("write one side more as the other is written"));
         }

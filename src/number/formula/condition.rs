@@ -21,8 +21,10 @@ impl Field {
             && poly.variables().into_iter().all(|variable| {
                 self.generator(variable).is_some_and(|generator| match generator.kind {
                     Kind::Sqrt | Kind::Exp | Kind::Factorial => true,
-                    Kind::Rising => generator.arguments[0].iter().all(|it| !self.is_negative_now(it) && self.fixes_each_sign(it)),
-Kind::Power => {
+                    Kind::Rising => generator.arguments[0]
+                        .iter()
+                        .all(|it| !self.is_negative_now(it) && self.fixes_each_sign(it)),
+                    Kind::Power => {
                         let [above, below] = &generator.arguments[0];
                         self.is_negative_now(above) == self.is_negative_now(below)
                     }
@@ -63,10 +65,14 @@ Kind::Power => {
                 || needs.is_some_and(|needs| needs.iter().all(|it| record.positive.contains(it)))
         };
         is_recorded
-            || matches!(self.deciding(factor), Ok(Some(parts)) if parts.iter().all(|it| self.fixes_each_sign(it)))
+            || self
+                .deciding(factor)
+                .ok()
+                .flatten()
+                .is_some_and(|parts| parts.iter().all(|it| self.fixes_each_sign(it)))
     }
 
-    fn fixes_each_sign(&self, poly: &Poly) -> bool {
+    pub(super) fn fixes_each_sign(&self, poly: &Poly) -> bool {
         factors(poly, &self.known_factors(), &Budget::default())
             .is_ok_and(|all| all.keys().all(|it| self.fixes_sign(it)))
     }
@@ -179,7 +185,11 @@ Kind::Power => {
                 || self.with_kept(poly).is_constant() && !self.with_kept(poly).is_zero()
                 || self.fixes_sign(poly)
                 || self.is_above_a_bound(poly)
-                || matches!(self.radical_parts(poly), Ok(Some([.., norm])) if self.fixes_each_sign(&norm))
+                || self
+                    .radical_parts(poly)
+                    .ok()
+                    .flatten()
+                    .is_some_and(|[.., norm]| self.fixes_each_sign(&norm))
                 || record
                     .nonzero
                     .iter()

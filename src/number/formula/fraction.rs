@@ -43,10 +43,10 @@ impl Formula {
     }
 
     pub(super) fn has_positive_terms(&self) -> bool {
-    self.above.0.values().chain(self.below.0.values()).all(|it| it.is_positive())
-}
+        self.above.0.values().chain(self.below.0.values()).all(|it| it.is_positive())
+    }
 
-pub fn has_generators(&self) -> bool {
+    pub fn has_generators(&self) -> bool {
         self.field.has_generators(&self.above) || self.field.has_generators(&self.below)
     }
 
@@ -64,7 +64,8 @@ pub fn has_generators(&self) -> bool {
         self.field.record().nonzero.insert(self.above.clone());
     }
 
-    /// The last root that occurs in a polynomial to at least `least` or its degree, and its equation.
+    /// The last root that occurs in a polynomial to at least `least` or its degree, and its
+    /// equation.
     fn root_in(&self, poly: &Poly, least: Option<u32>) -> Option<(usize, Vec<Poly>)> {
         self.field.has_generators(poly).then_some(())?;
         poly.variables().into_iter().rev().find_map(|variable| {

@@ -237,7 +237,13 @@ impl Field {
             bases.extend(is_negative.then(|| (-&Num::ONE, 1)));
         }
         let mut product = Num::ONE;
-        for (scale, term) in self.terms(exponent)? {
+        // A further factor of a root would be multiplied out, so `k - 1` stays in its exponent.
+        let is_whole = !self.is_canonical
+            && base.element::<Formula>().is_some_and(Formula::has_generators)
+            && !self.has_index(&self.ratio_of(exponent)?);
+        let terms =
+            if is_whole { vec![(1.into(), exponent.clone())] } else { self.terms(exponent)? };
+        for (scale, term) in terms {
             for (base, power) in &bases {
                 let arguments = |base: &Num| Ok(vec![self.ratio_of(base)?, self.ratio_of(&term)?]);
                 let inverse: Result<Vec<Ratio>> = arguments(&base.recip()?);
@@ -305,6 +311,9 @@ impl Field {
             return Term::rising(first.clone()).product(super::place::count(count)?);
         }
         let (base, rest) = self.split_count(count)?;
+        if super::present(first).is_positive() {
+            require_positive(first, "a factor")?;
+        }
         let rising = self.adjoin(Kind::Rising, vec![self.ratio_of(first)?, self.ratio_of(&base)?]);
         Ok(&rising * &Term::rising(first + &base).shifted_product(rest)?)
     }

@@ -213,7 +213,7 @@ impl Term {
         if count.is_none() && !term.falls()? {
             return Err(no_formula("the terms of a sum with no end do not fall geometrically"));
         }
-        let shift = term.earlier_start();
+        let shift = term.earlier_start(field.is_canonical);
         let back = Num::from(-shift);
         let (term, weight) = (term.moved(&back), weight.along(back.clone(), Num::ONE));
         let count = count.map(|count| count - &back);
@@ -243,7 +243,10 @@ impl Term {
     }
 
     /// How far back the series would begin as a person writes it: with `i!` below, if it can.
-    fn earlier_start(&self) -> i64 {
+    fn earlier_start(&self, is_canonical: bool) -> i64 {
+        let is_plain = |it: &Num| {
+            it.element::<Formula>().map_or(it.is_positive(), Formula::has_positive_terms)
+        };
         let positive = |all: &[Num]| all.iter().filter_map(small).filter(|it| *it > 0).min();
         let wanted = match positive(&self.lowers) {
             Some(least) => least - 1,
@@ -258,19 +261,25 @@ impl Term {
                     .unwrap_or(0)
                     .clamp(0, MOST_SHIFT)
             }
-            None => {
-                i64::from(self.lowers.iter().any(|it| (&present(it) - &2_i64.into()).is_positive()))
+            None if !self.lowers.is_empty() && self.lowers.iter().all(is_plain) => {
+                // For a person, a product begins with `+ 1`.
+                let spare = i64::from(!is_canonical);
+                let fits = |back: &i64| {
+                    self.lowers.iter().all(|it| is_plain(&(it - &(back + spare).into())))
+                };
+                (1..=MOST_SHIFT).take_while(fits).count() as i64
             }
+            None => 0,
         };
         // A step back must ask for no new condition.
-let is_plain = |it: &Num| it.element::<Formula>().map_or(it.is_positive(), Formula::has_positive_terms);
-let is_too_far = |back: &i64| {
-    self.uppers.iter().chain(&self.lowers).any(|own| {
-        let moved = own - &(*back).into();
-        present(&moved).is_zero() || is_plain(own) && !is_plain(&moved)
-    })
-};
-(1..=wanted).find(is_too_far).map_or(wanted, |back| back - 1)
+
+        let is_too_far = |back: &i64| {
+            self.uppers.iter().chain(&self.lowers).any(|own| {
+                let moved = own - &(*back).into();
+                present(&moved).is_zero() || is_plain(own) && !is_plain(&moved)
+            })
+        };
+        (1..=wanted).find(is_too_far).map_or(wanted, |back| back - 1)
     }
 
     fn telescoped(

@@ -15,6 +15,7 @@ mod place;
 mod poles;
 mod poly;
 mod print;
+mod print_condition;
 mod symbols;
 #[cfg(test)]
 mod tests;

@@ -17,8 +17,8 @@ use crate::number::scalar::Num;
 const MOST_TERMS: usize = 120;
 
 impl Field {
-    /// Tells that the script has a name for a formula, which was found in a scratch copy. It is kept
-    /// if the conditions here fix each sign that was asked there.
+    /// Tells that the script has a name for a formula, which was found in a scratch copy. It is
+    /// kept if the conditions here fix each sign that was asked there.
     pub fn name(&self, name: &'static str, value: &Num, apart: &Field) {
         let theirs = std::mem::replace(
             &mut *apart.record(),
@@ -31,7 +31,9 @@ impl Field {
             .keys()
             .chain(&positive)
             .all(|it| own.signs.contains_key(it) || self.fixes_sign(it));
-        if let Some(it) = value.element::<Formula>().filter(|_| holds) {
+        let is_defined =
+            theirs.divisors.iter().all(|it| own.divisors.contains(it) || self.fixes_each_sign(it));
+        if let Some(it) = value.element::<Formula>().filter(|_| holds && is_defined) {
             self.record().names.push((name, [it.above.clone(), it.below.clone()]));
         }
     }
@@ -59,10 +61,12 @@ impl Formula {
         })
     }
 
-    /// With its roots below, if the conditions keep that denominator from zero. It is only for printing.
+    /// With its roots below, if the conditions keep that denominator from zero. It is only for
+    /// printing.
     fn upside_down(&self) -> Option<Formula> {
         (self.has_generators() && self.above.terms() <= MOST_TERMS / 8).then_some(())?;
         self.above.variables().into_iter().find(|it| self.field.equation(*it).is_some())?;
+        self.field.sign_now(&self.above).filter(|it| it.is_ne())?;
         let scratch = self.field.scratch();
         let inverse = scratch.quotient(&[self.above.clone(), self.below.clone()]).recip().ok()?;
         let Formula { above, below, .. } = inverse.element::<Formula>()?.clone();

@@ -58,7 +58,8 @@ impl<'a> Place<'a> {
         let generator = self.field.generator(variable).expect("each parameter has a value");
         let arguments = generator.arguments.iter().map(|ratio| self.ratio(ratio));
         let mut arguments = arguments.collect::<Result<Vec<_>>>()?;
-        // The sample of an index lies between two whole numbers, and only guides the choice of signs.
+        // The sample of an index lies between two whole numbers, and only guides the choice of
+        // signs.
         if matches!(
             generator.kind,
             Kind::Power | Kind::Factorial | Kind::Rising | Kind::Series { .. }
@@ -167,9 +168,16 @@ impl Field {
     /// `None` if it cannot be told from zero.
     pub(super) fn sign_now(&self, poly: &Poly) -> Option<Ordering> {
         match self.has_generators(poly) {
+            // Its value may be too large to compute.
+            true if self.is_exponential(poly) => Some(poly.leading().cmp0()),
             true => self.now(0, |place| place.poly(poly).ok()?.sign()),
             false => poly.at(&self.point).ok()?.sign(),
         }
+    }
+
+    fn is_exponential(&self, poly: &Poly) -> bool {
+        let is_exp = |it: usize| self.generator(it).is_some_and(|it| it.kind == Kind::Exp);
+        poly.terms() == 1 && poly.variables().into_iter().all(is_exp)
     }
 
     pub(super) fn is_negative_now(&self, poly: &Poly) -> bool {

@@ -72,8 +72,8 @@ impl Index {
         }
     }
 
-    /// For each root that is rational at present, the linear function of the parameters that follows
-    /// it nearby.
+    /// For each root that is rational at present, the linear function of the parameters that
+    /// follows it nearby.
     fn tangents(&self, polynomial: &Polynomial) -> Result<Vec<Num>> {
         let field = &self.field;
         let now =

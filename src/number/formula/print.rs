@@ -4,12 +4,10 @@
 use super::factor::factors;
 use super::generator::Kind;
 use super::poly::{Budget, Monomial, Poly, parted};
-use super::symbols::{length, undisturbed};
-use super::{Field, Formula, Inequality};
-use crate::base::Condition;
+use super::symbols::length;
+use super::{Field, Formula};
 use rug::Integer;
-use std::cmp::{Ordering, Reverse};
-use std::sync::Arc;
+use std::cmp::Reverse;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Notation {
@@ -72,7 +70,17 @@ impl Notation {
 
     fn product(self, scale: &Integer, factors: Vec<String>) -> String {
         let scale = (*scale != 1 || factors.is_empty()).then(|| scale.to_string());
-        scale.into_iter().chain(factors).collect::<Vec<_>>().join(self.pick("*", " "))
+        self.multiplied(scale.into_iter().chain(factors))
+    }
+
+    /// In LaTeX, a factor that begins with a digit would run into the one before it.
+    pub(super) fn multiplied(self, factors: impl IntoIterator<Item = String>) -> String {
+        let join = |product: String, factor: String| {
+            let gap =
+                if factor.starts_with(|it: char| it.is_ascii_digit()) { " \\cdot " } else { " " };
+            product + self.pick("*", gap) + &factor
+        };
+        factors.into_iter().reduce(join).unwrap_or_default()
     }
 
     pub fn bracketed(self, text: &str) -> String {
@@ -98,7 +106,7 @@ fn joined(mut terms: Vec<String>) -> String {
 }
 
 /// A positive constant times powers of polynomials.
-struct Product(Integer, Vec<(Poly, u32)>);
+pub(super) struct Product(Integer, Vec<(Poly, u32)>);
 
 impl Product {
     fn is_sum(&self) -> bool {
@@ -124,7 +132,7 @@ impl Field {
     }
 
     /// As a sum, in which each product of functions stands once.
-    fn expanded(&self, poly: &Poly, notation: Notation) -> String {
+    pub(super) fn expanded(&self, poly: &Poly, notation: Notation) -> String {
         let Some(groups) = self.has_generators(poly).then(|| self.by_functions(poly)).flatten()
         else {
             return self.term_by_term(poly, notation);
@@ -160,7 +168,7 @@ impl Field {
         text
     }
 
-    fn product(&self, product: &Product, notation: Notation) -> String {
+    pub(super) fn product(&self, product: &Product, notation: Notation) -> String {
         let (singles, sums): (Vec<_>, Vec<_>) =
             product.1.iter().partition(|(poly, _)| poly.terms() == 1 && poly.leading() == 1);
         // Variables are written together, so that a power can join its base.
@@ -185,7 +193,7 @@ impl Field {
     }
 
     /// Whether to put a minus sign before it, and the shorter form of the rest.
-    fn shortest(&self, poly: &Poly) -> (bool, Product) {
+    pub(super) fn shortest(&self, poly: &Poly) -> (bool, Product) {
         /// What brackets may cost, since factors are easier to read.
         const ALLOWANCE: usize = 4;
         let is_negative = |poly: &Poly| self.is_negative_now(poly);
@@ -208,115 +216,6 @@ impl Field {
             .filter(|(factor, power)| factor.leading().is_negative() && power % 2 == 1)
             .count();
         (poly.leading().is_negative() != (flips % 2 == 1), best)
-    }
-
-    /// The terms of one sign and those of the other, so that neither side has a minus.
-    fn sides(&self, poly: &Poly, first: Ordering, notation: Notation) -> [String; 2] {
-        let side = |wanted: Ordering| {
-            let part =
-                poly.map(
-                    |term| if term.cmp0() == wanted { term.clone().abs() } else { Integer::new() },
-                );
-            match (!part.is_zero()).then(|| self.shortest(&part)) {
-                None => "0".into(),
-                Some((true, _)) => self.expanded(&part, notation),
-                Some((false, product)) => self.product(&product, notation),
-            }
-        };
-        [side(first), side(first.reverse())]
-    }
-
-    /// For whole parameters, `0 < k + 1` is `0 <= k`.
-    fn whole_bound(&self, poly: &Poly, sign: Ordering, notation: Notation) -> Option<String> {
-        let whole = self.record().whole.clone();
-        let margin = if sign.is_lt() { poly.neg() } else { poly.clone() };
-        let is_shorter =
-            margin.0.get(&Vec::new()).is_some_and(|it| *it == 1) && !margin.is_constant();
-        (sign.is_ne() && is_shorter && poly.variables().iter().all(|it| whole.contains(it))).then(
-            || self.relation(&margin.plus(Poly::constant(-1)), Ordering::Greater, false, notation),
-        )
-    }
-
-    /// The equation of a named root, and what tells it from the other solutions.
-    fn root_condition(&self, root: usize, notation: Notation) -> String {
-        let equation = self.equation(root).unwrap_or_default().into_iter().zip(0..);
-        let poly =
-            equation.fold(Poly::default(), |sum, (it, power)| sum.plus(it.shifted(root, power)));
-        let bounds = format!("-1 < {} < 1", self.root_name(root, notation));
-        notation.all([self.relation(&poly, Ordering::Equal, true, notation), bounds].into_iter())
-    }
-
-    /// That `poly` has this sign.
-    pub(super) fn relation(
-        &self,
-        poly: &Poly,
-        sign: Ordering,
-        strict: bool,
-        notation: Notation,
-    ) -> String {
-        if let Some(bound) = self.whole_bound(poly, sign, notation).filter(|_| strict) {
-            return bound;
-        }
-        let [high, low] =
-            self.sides(poly, if sign.is_eq() { Ordering::Greater } else { sign }, notation);
-        match (sign.is_eq(), strict) {
-            (true, _) => format!("{high} {} {low}", notation.pick("==", "=")),
-            (_, true) => format!("{low} < {high}"),
-            (_, false) => format!("{low} {} {high}", notation.pick("<=", "\\le")),
-        }
-    }
-
-    pub(super) fn inequation(&self, poly: &Poly, notation: Notation) -> String {
-        let [high, low] = self.sides(poly, Ordering::Greater, notation);
-        format!("{high} {} {low}", notation.pick("!=", "\\ne"))
-    }
-
-    /// The conditions of several derivations, joined where they are at the same values.
-    pub fn conditions(fields: &[Arc<Field>]) -> Vec<Condition> {
-        let mut apart: Vec<&Field> = Vec::new();
-        for field in fields {
-            if !apart.iter().any(|known| known.absorb(field)) {
-                apart.push(field);
-            }
-        }
-        let written = |field: &Field| {
-            Some(Condition {
-                plain: field.condition(Notation::Plain)?,
-                latex: field.condition(Notation::Latex)?,
-            })
-        };
-        undisturbed(|| apart.into_iter().filter_map(written).collect())
-    }
-
-    /// All that is assumed, as one condition.
-    fn condition(&self, notation: Notation) -> Option<String> {
-        let record = self.record().clone();
-        let names: Vec<String> =
-            record.positive.iter().map(|index| notation.name(self.names[*index])).collect();
-        let positive = match (names.len(), notation) {
-            (0, _) => None,
-            (1, _) | (_, Notation::Latex) => Some(format!("{} > 0", names.join(", "))),
-            _ => Some(format!("min({}) > 0", names.join(", "))),
-        };
-        let signs = self
-            .essential_signs()
-            .into_iter()
-            .map(|(poly, sign)| self.relation(&poly, sign, true, notation));
-        let divisors = self
-            .essential_divisors()
-            .into_iter()
-            .rev()
-            .map(|poly| self.inequation(&poly, notation));
-        let roots = record.roots.iter().map(|root| self.root_condition(*root, notation));
-        let whole =
-            record.whole.iter().map(|at| notation.name(self.names[*at])).map(
-                |name| match notation {
-                    Notation::Plain => format!("{name} == floor({name})"),
-                    Notation::Latex => format!("{name} \\in \\mathbf{{Z}}"),
-                },
-            );
-        Some(notation.all(roots.chain(signs).chain(divisors).chain(positive).chain(whole)))
-            .filter(|text| !text.is_empty())
     }
 }
 
@@ -402,12 +301,5 @@ impl Formula {
             }
         };
         if negative { format!("-{size}") } else { size }
-    }
-}
-
-impl Inequality {
-    pub fn written(&self, notation: Notation) -> String {
-        let claim = |poly| self.field.relation(poly, Ordering::Greater, self.strict, notation);
-        undisturbed(|| notation.all(self.margins.iter().map(claim)))
     }
 }

@@ -228,9 +228,8 @@ impl Field {
                 .then(|| raised(&self.text(&term.ratio, notation), &index, notation)),
         );
         above.extend(term.uppers.iter().map(rising));
-        let times = notation.pick("*", " ");
-        let above = if above.is_empty() { "1".into() } else { above.join(times) };
-        let below = term.lowers.iter().map(rising).collect::<Vec<_>>().join(times);
+        let above = if above.is_empty() { "1".into() } else { notation.multiplied(above) };
+        let below = notation.multiplied(term.lowers.iter().map(rising));
         let body = match (notation, lowers) {
             (_, 0) => above,
             (Notation::Plain, 1) => format!("{above}/{below}"),

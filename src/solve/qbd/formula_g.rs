@@ -1,8 +1,8 @@
 //! `G` for blocks of formulas, with one root for each class of phases.
 //!
 //! `det(down + local z + up z^2)` is a multiple of `det(I - z R) det(z I - G)`. So its roots inside
-//! the unit circle are those eigenvalues of `G`, and their number is the same wherever the chain has
-//! the same graph and the same directions of drift (Gail, Hantler and Taylor, 1996).
+//! the unit circle are those eigenvalues of `G`, and their number is the same wherever the chain
+//! has the same graph and the same directions of drift (Gail, Hantler and Taylor, 1996).
 //!
 //! Guarantee: exact wherever the conditions hold. `G` is the only solution of a linear system that
 //! its eigenvalues give.

@@ -1,7 +1,8 @@
 //! The stationary law of a birth-death chain whose levels, thresholds and rates are formulas.
 //!
-//! The levels are cut into single ones and open pieces between them, on each of which the rules have
-//! one form. The weights `w(n + 1) / w(n) = up(n) / down(n + 1)` are hypergeometric on a piece.
+//! The levels are cut into single ones and open pieces between them, on each of which the rules
+//! have one form. The weights `w(n + 1) / w(n) = up(n) / down(n + 1)` are hypergeometric on a
+//! piece.
 //!
 //! Guarantee: exact wherever the conditions hold. They keep the pieces in order, and each rate
 //! positive up to the last level that is reached.

@@ -187,18 +187,21 @@ impl Sequence<'_> {
         // A pole at 0 touches only the first terms.
         let skipped = poles.iter().filter(|it| it.root.is_zero()).map(|it| it.order).max();
         poles.retain(|it| !it.root.is_zero());
-        let at = |count: &Num| -> Result<Num> {
+        // Powers are counted from `origin`.
+        let at = |count: &Num, origin: i64| -> Result<Num> {
             let steps = count - &from.into();
             let of = |Pole { root, order, share }: &Pole| {
                 let ways = (1..*order).try_fold(share.clone(), |ways, at| {
                     (&ways * &(&steps - &(at - 1).into())).over(&at.into())
                 })?;
-                Ok(&ways * &self.field.power(root, &(&steps - &(order - 1).into()))?)
+                let before = self.field.power(root, &(origin - from + 1 - *order as i64).into())?;
+                Ok(&(&ways * &before) * &self.field.power(root, &(count - &origin.into()))?)
             };
             poles.iter().map(of).sum()
         };
         let mut least = from + skipped.unwrap_or(0) as i64;
-        while least > lowest.max(0) && at(&(least - 1).into())? == term(&(least - 1).into())? {
+        while least > lowest.max(0) && at(&(least - 1).into(), from)? == term(&(least - 1).into())?
+        {
             least -= 1;
         }
         let now = present(self.count);
@@ -208,7 +211,7 @@ impl Sequence<'_> {
             return term(&now);
         }
         require_positive(&(self.count - &(least - 1).into()), "a level")?;
-        at(self.count)
+        at(self.count, least)
     }
 }
 

@@ -1,10 +1,14 @@
-//! Measures whose formulas the ordinary solvers cannot give: in a size, in a level, or in time.
+//! `symbolic`, and the measures whose formulas the ordinary solvers cannot give: in a size, in a
+//! level, or in time.
 
 mod birth_death;
 mod levels;
+mod parameters;
+mod symbolic;
 mod time;
 
-pub use birth_death::is_birth_death;
+use birth_death::is_birth_death;
+pub use symbolic::QUERIES;
 pub use time::Curve;
 
 use super::moments::moments;

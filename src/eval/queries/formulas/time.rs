@@ -80,16 +80,20 @@ pub fn transient(
     time: &Expr,
 ) -> Result<Option<Num>> {
     let scope = arguments.scope;
-    if context.declarations.is_discrete()
-        || scope.world.embedded
-        || arguments.option("before").is_some()
-        || context.declarations.intervals().next().is_some()
-    {
+    if arguments.option("before").is_some() {
         return Ok(None);
     }
     let time = scope.evaluate(time)?.number().at(time.span)?;
     let is_formula = |it: &Num| it.element::<Formula>().is_some();
-    if time.is_zero() || time.is_negative() {
+    let is_stepped = context.declarations.is_discrete() || scope.world.embedded;
+    if is_stepped && is_formula(&time) && field.has_counts {
+        return Err(no_formula("a formula in time needs continuous time"));
+    }
+    if is_stepped
+        || context.declarations.intervals().next().is_some()
+        || time.is_zero()
+        || time.is_negative()
+    {
         return Ok(None);
     }
     context.solve_across_cut(scope, |solver| {

@@ -66,7 +66,13 @@ pub fn give_names(context: &Context, field: &Arc<Field>, world: &World) {
     for definition in definitions.all().into_iter().filter(|it| it.meaning == Meaning::Let) {
         let world = World::new(definitions, None, world.precision, settings.clone());
         let is_plain = |(name, called): &(Name, bool)| match definitions.get(*name, *called) {
-            Some(_) => !called,
+            // Under `with`, the name would not mean what it does in the script.
+            Some(_) => {
+                !called
+                    && settings.iter().all(|(set, value)| {
+                        set != name || value.any_number(|it| it.element::<Formula>().is_some())
+                    })
+            }
             None => *called && name.text() == "sqrt",
         };
         if definitions.used_by(&definition.body).iter().all(is_plain)

@@ -3,8 +3,8 @@
 //! Guarantee: the result equals the query wherever its condition holds. Any step that is not a
 //! exact operation or a recorded sign is a fault, and a fault ends in an error.
 
-use super::formulas::is_birth_death;
-use super::symbolic_parameters::{give_names, guarding, kept, named, unnamed};
+use super::birth_death::is_birth_death;
+use super::parameters::{give_names, guarding, kept, named, unnamed};
 use crate::base::{Assumption, Error, Kind, Precision, Result};
 use crate::eval::engine::{Context, Query};
 use crate::expr::functions::Builtin;
@@ -74,6 +74,7 @@ fn symbolic(context: &Context, arguments: &Arguments) -> Result<Value> {
         }
         first => first?,
     };
+    derived.require_defined();
     let guarding = guarding(context);
     let is_count = |name: &Name| {
         candidates.contains(name)
@@ -105,11 +106,7 @@ fn symbolic(context: &Context, arguments: &Arguments) -> Result<Value> {
         index.zip(exact).into_iter().for_each(|(index, value)| field.keep(index, value));
     }
     context.register(&field);
-    if let Derived::Value(value) = &derived {
-        value.each_number(&mut |it| {
-            it.element::<Formula>().into_iter().for_each(Formula::require_defined)
-        });
-    }
+    derived.require_defined();
     match derived {
         Derived::Value(value) => Ok(value),
         Derived::Margins { margins, strict } => inequality(&field, &margins, strict),
@@ -231,6 +228,13 @@ fn derive(
 }
 
 impl Derived {
+    fn require_defined(&self) {
+        if let Derived::Value(value) = self {
+            value.each_number(&mut |it| {
+                it.element::<Formula>().into_iter().for_each(Formula::require_defined)
+            });
+        }
+    }
     fn is_exact(&self) -> bool {
         match self {
             Derived::Value(value) => value.is_exact(),
@@ -369,11 +373,9 @@ fn explain(fault: Fault) -> Error {
             Error::new(format!("no formula was found: `{text}` is rounded or used as a count"))
                 .help("name only the other parameters, as in `symbolic(x, lambda, mu)`")
         }
-        Fault::Irrational => {
-            Error::new("no formula was found: a step of this has none")
-    .note("formulas cover finite chains, repeating ones whose `G` needs one root, and birth and death")
-    .help(OFFER)
-        }
+        Fault::Irrational => Error::new("no formula was found: a step of this has none")
+            .note("formulas cover finite chains, birth and death, and a `G` with one root")
+            .help(OFFER),
         Fault::Stopped(error) => error.note(format!("name fewer parameters, or {OFFER}")),
     }
 }
