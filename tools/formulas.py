@@ -148,7 +148,7 @@ def trial(qbd: str, seed: int) -> tuple[str, str]:
     [found] = ask(qbd, setup, [formula])
     if found is None:
         return family.__name__, "refused"
-    text, condition = found.get("formula", found.get("exact")), found.get("condition", "true")
+    text, condition = found.get("formula") or found["exact"], found.get("condition", "true")
     # The language sums few endless series, and these have settled by then.
     has_series = "in 0..)" in text
     text = text.replace("in 0..)", "in 0..150)")

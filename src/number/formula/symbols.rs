@@ -219,7 +219,11 @@ impl Field {
     ) -> String {
         let index = notation.name(&self.free_name("i", 0));
         let all: Vec<Num> = all.iter().map(|it| self.quotient(it)).collect();
-        let (term, last) = super::Term::unpacked(&all, uppers, lowers);
+        let (mut term, last) = super::Term::unpacked(&all, uppers, lowers);
+        // The factors `K (K - 1) ...` of a sum up to `K` are written with factorials.
+        let falling = last.and_then(|last| term.uppers.iter().position(|it| (it + last).is_zero()));
+        let size = falling.map(|at| self.text(&-&term.uppers.remove(at), notation));
+        term.ratio = if size.is_some() { -&term.ratio } else { term.ratio };
         let rising = |first: &Num| self.rising_text(first, &index, notation);
         let mut above: Vec<String> =
             (power > 0).then(|| notation.power(index.clone(), power as u32)).into_iter().collect();
@@ -228,8 +232,11 @@ impl Field {
                 .then(|| raised(&self.text(&term.ratio, notation), &index, notation)),
         );
         above.extend(term.uppers.iter().map(rising));
+        above.extend(size.iter().map(|size| factorial(size, notation)));
         let above = if above.is_empty() { "1".into() } else { notation.multiplied(above) };
-        let below = notation.multiplied(term.lowers.iter().map(rising));
+        let left = size.iter().map(|size| factorial(&format!("{size} - {index}"), notation));
+        let below: Vec<String> = term.lowers.iter().map(rising).chain(left).collect();
+        let (lowers, below) = (below.len(), notation.multiplied(below));
         let body = match (notation, lowers) {
             (_, 0) => above,
             (Notation::Plain, 1) => format!("{above}/{below}"),

@@ -6,6 +6,7 @@
 //!
 //! Guarantee: exact for each whole `k` from the bound that joins the conditions.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use crate::base::{Result, checkpoint};
@@ -106,10 +107,9 @@ impl Sequence<'_> {
     /// How far from the parameter, or from 0, a level can be at which the condition changes.
     fn reach(&self, model: &Model, scope: Scope) -> Result<i64> {
         let mut most = 0;
-        for code in
-            model.levels.iter().flat_map(|it| &it.codes).collect::<std::collections::BTreeSet<_>>()
-        {
-            let state = model.space.state(Num::ZERO.into(), *code);
+        let codes = model.levels.iter().flat_map(|level| model.space.shown(&level.codes));
+        for code in codes.map(|(code, _)| code).collect::<BTreeSet<_>>() {
+            let state = model.space.state(Num::ZERO.into(), code);
             for [left, right] in &self.sides {
                 let side = |expr: &Expr| scope.in_state(&state).evaluate(expr);
                 if let (Value::Number(left), Value::Number(right)) = (side(left)?, side(right)?) {
@@ -125,8 +125,7 @@ impl Sequence<'_> {
         let Sequence { context, arguments, field, .. } = *self;
         context.solve_reduced(arguments.scope, |solver| {
             let model = &solver.model;
-            if model.extent == Extent::Finite || model.is_approximate() || model.space.has_hidden()
-            {
+            if model.extent == Extent::Finite || model.is_approximate() {
                 return Ok(None);
             }
             let (law, tail) = (solver.stationary(context.ledger)?, solver.tail()?);
