@@ -144,3 +144,10 @@ fn printed_text_means_what_it_says() {
         error("param a = 2\nsymbolic(abs(sqrt(a) - sqrt(2)), a)").contains("present values only")
     );
 }
+
+#[test]
+fn an_earlier_formula_is_compared_after_a_new_parameter() {
+    let earlier = format!("{NAMES}{MM1}\nsymbolic(E[n])\nparam z = 1");
+    let found = answers(&format!("{earlier}\ncheck ans == symbolic(z*rho/(1 - rho)/z)"), &[]);
+    assert_eq!(found[1]["verdict"], "true");
+}

@@ -52,13 +52,17 @@ impl Formula {
 
 fn decide(sides: &[Side; 2]) -> Result<bool> {
     let [a, b] = sides;
-    if a.field.names != b.field.names {
+    let is_rational =
+        sides.iter().all(|it| !it.ratio.iter().any(|poly| it.field.has_generators(poly)));
+    // An earlier result may lack parameters that have been declared since.
+    let is_alike = a.field.names == b.field.names;
+    let extends = a.field.names.iter().zip(&b.field.names).all(|(a, b)| a == b);
+    let has_none = sides.iter().all(|it| it.field.generators.all().is_empty());
+    if !(is_alike || extends && has_none) {
         return Err(Error::imprecise("these formulas were derived with different parameters")
             .help("write both in one statement"));
     }
     let common = a.field.common_point(b.field)?;
-    let is_rational =
-        sides.iter().all(|it| !it.ratio.iter().any(|poly| it.field.has_generators(poly)));
     if is_rational {
         let budget = &Budget::default();
         let [left, right] = [[a, b], [b, a]].map(|[a, b]| a.ratio[0].times(&b.ratio[1], budget));
@@ -69,6 +73,9 @@ fn decide(sides: &[Side; 2]) -> Result<bool> {
         .or_else(|error| if error.stops() { Err(error) } else { Ok(false) })?
     {
         return Ok(true);
+    }
+    if !is_alike {
+        return Ok(false);
     }
     match try_points(sides, common) {
         Trial::Differs(witness) => a.field.record().witness = Some(witness),
