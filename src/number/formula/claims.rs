@@ -57,12 +57,19 @@ fn decide(sides: &[Side; 2]) -> Result<bool> {
     // An earlier result may lack parameters that have been declared since.
     let is_alike = a.field.names == b.field.names;
     let extends = a.field.names.iter().zip(&b.field.names).all(|(a, b)| a == b);
-    let has_none = sides.iter().all(|it| it.field.generators.all().is_empty());
-    if !(is_alike || extends && has_none) {
+    if !(is_alike || extends && is_rational) {
         return Err(Error::imprecise("these formulas were derived with different parameters")
             .help("write both in one statement"));
     }
-    let common = a.field.common_point(b.field)?;
+    let (short, long) = if a.field.names.len() < b.field.names.len() { (a, b) } else { (b, a) };
+    let common = match is_alike {
+        true => a.field.common_point(b.field)?,
+        false => {
+            let shared = &long.field.point[..short.field.names.len()];
+            let apart = |_| Error::imprecise("no values are known at which both formulas hold");
+            short.field.admit(shared).map(|()| shared).map_err(apart)?
+        }
+    };
     if is_rational {
         let budget = &Budget::default();
         let [left, right] = [[a, b], [b, a]].map(|[a, b]| a.ratio[0].times(&b.ratio[1], budget));

@@ -55,8 +55,7 @@ impl<'a> Place<'a> {
         if let Some(known) = self.values.borrow().get(&variable) {
             return Ok(known.clone());
         }
-        let missing = || Error::new("this formula has a parameter that the other lacks");
-        let generator = self.field.generator(variable).ok_or_else(missing)?;
+        let generator = self.field.generator(variable).expect("each parameter has a value");
         let arguments = generator.arguments.iter().map(|ratio| self.ratio(ratio));
         let mut arguments = arguments.collect::<Result<Vec<_>>>()?;
         // The sample of an index lies between two whole numbers, and only guides the choice of
