@@ -13,7 +13,7 @@ use crate::base::{self, Result};
 use crate::eval::{self, Medium, admit_digits};
 use crate::model::Extent;
 use crate::report::Diagram;
-use crate::syntax::ast::{Statement, StatementKind};
+use crate::syntax::ast::Statement;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Mode {
@@ -100,10 +100,6 @@ impl Model {
     }
 }
 
-fn answers(statement: &Statement) -> bool {
-    statement.asks() && !matches!(statement.kind, StatementKind::Print(_))
-}
-
 fn run(inner: &mut eval::Session, request: &Request, outputs: &mut Vec<Output>) -> Result<()> {
     let Request { mode, text, path, values, .. } = request;
     inner.options.digits = request.digits.map(admit_digits).transpose()?;
@@ -113,7 +109,7 @@ fn run(inner: &mut eval::Session, request: &Request, outputs: &mut Vec<Output>) 
         None => inner.parse_file(path, &path.display().to_string(), &read_text(path)?)?,
     };
     let warnings = match mode {
-        Mode::Query if !statements.iter().any(answers) => {
+        Mode::Query if !statements.iter().any(Statement::answers) => {
             return Err(base::Error::new("there is no query or check in this text")
                 .help("`run` takes definitions"));
         }

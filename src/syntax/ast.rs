@@ -148,6 +148,11 @@ impl Statement {
                 | StatementKind::Print(_)
         )
     }
+
+    /// Whether it prints something that is computed.
+    pub fn answers(&self) -> bool {
+        self.asks() && !matches!(self.kind, StatementKind::Print(_))
+    }
 }
 
 /// `table` or `plot`.

@@ -91,7 +91,7 @@ impl Session {
     }
 
     fn execute_overridden(&mut self, statement: &Statement, emit: Emit) -> Result<()> {
-        if !statement.asks() || matches!(statement.kind, StatementKind::Print(_)) {
+        if !statement.answers() {
             return self.execute(statement, emit);
         }
         self.admit_overrides()?;

@@ -16,10 +16,6 @@ pub struct Pole {
     pub share: Num,
 }
 
-fn linear(root: &Num) -> Polynomial {
-    Polynomial::new(vec![-root, Num::ONE])
-}
-
 impl Index {
     /// All roots, with their multiplicities. `hints` are tried first.
     pub fn roots(&self, polynomial: &Polynomial, hints: &[Num]) -> Result<Vec<(Num, usize)>> {
@@ -40,7 +36,7 @@ impl Index {
             };
             let mut count = 0;
             while rest.degree() > 0 && rest.at(&root).is_zero() {
-                (rest, count) = (rest.divide(&linear(&root))?.0, count + 1);
+                (rest, count) = (rest.divide(&Polynomial::with_root(&root))?.0, count + 1);
             }
             found.extend((count > 0).then_some((root, count)));
         }

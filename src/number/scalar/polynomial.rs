@@ -21,6 +21,11 @@ impl Polynomial {
         Polynomial::new(vec![value])
     }
 
+    /// `x - root`.
+    pub fn with_root(root: &Num) -> Polynomial {
+        Polynomial::new(vec![-root, Num::ONE])
+    }
+
     pub fn coefficients(&self) -> &[Num] {
         &self.0
     }

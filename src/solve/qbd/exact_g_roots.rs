@@ -25,7 +25,7 @@ pub(super) fn any_determinant(blocks: &Blocks) -> Result<Polynomial> {
             blocks.down.added_to(blocks.local.added_to(blocks.up.to_dense().scaled(&z)).scaled(&z));
         let missing = &matrix.charpoly()?.coefficient(0) - &sum.at(&z);
         sum = &sum + &vanishing.scaled(&missing.over(&vanishing.at(&z))?);
-        vanishing = &vanishing * &linear(&z);
+        vanishing = &vanishing * &Polynomial::with_root(&z);
     }
     Ok(sum)
 }
@@ -37,10 +37,6 @@ fn determinant(blocks: &Blocks) -> Result<Option<Polynomial>> {
     }
     let sum = any_determinant(blocks)?;
     (!sum.is_zero()).then(|| sum.primitive()).transpose()
-}
-
-pub(super) fn linear(root: &Num) -> Polynomial {
-    Polynomial::new(vec![-root, Num::ONE])
 }
 
 /// The spectral radius of `R`, from an enclosure: its reciprocal is a root of the determinant.
@@ -82,9 +78,9 @@ fn smallest_factor(polynomial: &Polynomial, count: usize, bits: u32) -> Result<O
     for (rank, (at, _)) in copies.into_iter().enumerate() {
         let root = &roots[at].0;
         if root.is_real() && root.re.is_exact() {
-            rest = rest.divide(&linear(&root.re))?.0;
+            rest = rest.divide(&Polynomial::with_root(&root.re))?.0;
             if rank < count {
-                rational = &rational * &linear(&root.re);
+                rational = &rational * &Polynomial::with_root(&root.re);
             }
         } else {
             chosen += usize::from(rank < count);
@@ -165,7 +161,7 @@ pub(super) fn with_charpoly(blocks: &Blocks, charpoly: &Polynomial) -> Result<Op
     }
     let mut powers = vec![Polynomial::constant(Num::ONE)];
     for k in 0..=size {
-        powers.push((&powers[k] * &linear(&Num::ZERO)).divide(charpoly)?.1);
+        powers.push((&powers[k] * &Polynomial::with_root(&Num::ZERO)).divide(charpoly)?.1);
     }
     let dense = [&blocks.down, &blocks.local, &blocks.up].map(|block| block.to_dense());
     // The columns run from X[size - 1] down to X[0], so that the last pivots give X[1].

@@ -9,7 +9,7 @@
 
 use std::sync::Arc;
 
-use super::exact_g_roots::{any_determinant, linear, with_charpoly};
+use super::exact_g_roots::{any_determinant, with_charpoly};
 use crate::base::Result;
 use crate::model::Blocks;
 use crate::number::formula::{Field, Formula, present};
@@ -42,9 +42,9 @@ fn split(
     let mut ones = 0;
     for root in [Num::ZERO, Num::ONE] {
         while rest.degree() > 0 && rest.at(&root).is_zero() {
-            rest = rest.divide(&linear(&root))?.0;
+            rest = rest.divide(&Polynomial::with_root(&root))?.0;
             match root.is_zero() {
-                true => own = &own * &linear(&root),
+                true => own = &own * &Polynomial::with_root(&root),
                 false => ones += 1,
             }
         }
@@ -63,7 +63,7 @@ fn split(
     let inner = match inside {
         0 => Polynomial::constant(Num::ONE),
         _ if inside == rest.degree() => rest.monic()?,
-        1 => linear(&field.inner_root(&rest)?),
+        1 => Polynomial::with_root(&field.inner_root(&rest)?),
         _ if inside + 1 == rest.degree() => {
             let reversed = Polynomial::new(rest.coefficients().iter().rev().cloned().collect());
             let outer = Polynomial::new(vec![-&Num::ONE, field.inner_root(&reversed)?]);
@@ -73,7 +73,7 @@ fn split(
     };
     own = &own * &inner;
     if own.degree() + 1 == size && ones > 0 {
-        own = &own * &linear(&Num::ONE);
+        own = &own * &Polynomial::with_root(&Num::ONE);
     }
     let others = determinant.divide(&own)?.0;
     Ok((own.degree() == size).then_some([own, others]))
